@@ -25,16 +25,15 @@ if TYPE_CHECKING:
     from satcap.ballistic.orbit import BallisticOrbit
     from satcap.ballistic.sets import StableSets, stable_sets
     from satcap.ballistic.study import BallisticStudy
-    from satcap.capture.cruise import Cruise
-    from satcap.capture.design import converge, find_opportunities, refine
     from satcap.capture.estimate import estimate
-    from satcap.capture.mission import Mission
-    from satcap.capture.options import Design, Option
     from satcap.capture.phase_free_model import Estimate
-    from satcap.capture.phasing import Opportunity
-    from satcap.capture.ranking import Ranking
+    from satcap.capture.phasing import Opportunity, find_opportunities
     from satcap.capture.survey import survey, survey_mission
     from satcap.capture.trades import trade
+    from satcap.designer.design import converge, design, refine
+    from satcap.designer.launch_period import LaunchPeriod, launch_period
+    from satcap.designer.options import Design, Option
+    from satcap.designer.porkchop import porkchop
     from satcap.errors import (
         BackendError,
         ConvergenceError,
@@ -47,6 +46,12 @@ if TYPE_CHECKING:
     from satcap.io.exports import export
     from satcap.io.mission_file import load_mission
     from satcap.io.result_file import load_design, load_trajectory, save_result
+    from satcap.itinerary.spheres import sphere_of_influence
+    from satcap.mission.cruise import Cruise
+    from satcap.mission.mission import Mission
+    from satcap.mission.ranking import Ranking
+    from satcap.mission.targeting import Aim, Maneuver, Targeting
+    from satcap.mission.tour import Tour, TourFlyby
     from satcap.model.bodies import Body, Pole, System
     from satcap.model.forces import Engine, ForceModel, Thrust
     from satcap.model.sequence import Sequence
@@ -66,8 +71,6 @@ if TYPE_CHECKING:
     from satcap.plots.trajectory import plot_trajectory
     from satcap.report.page import write_report
     from satcap.targeting.b_plane import target
-    from satcap.targeting.steps import Aim, Maneuver, Targeting
-    from satcap.transfer.design import design
     from satcap.transfer.hyperbola import (
         Encounter,
         Hyperbola,
@@ -75,9 +78,7 @@ if TYPE_CHECKING:
         planetary_flyby,
         powered_flyby,
     )
-    from satcap.transfer.launch_period import LaunchPeriod, launch_period
-    from satcap.transfer.planets import sphere_of_influence
-    from satcap.transfer.porkchop import Porkchop, porkchop
+    from satcap.transfer.porkchop import Porkchop
     from satcap.transfer.search import Transfer, find_transfers
 
 __all__ = [
@@ -126,6 +127,8 @@ __all__ = [
     "System",
     "Targeting",
     "Thrust",
+    "Tour",
+    "TourFlyby",
     "Trajectory",
     "Transfer",
     "b_plane",

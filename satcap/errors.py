@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
 
 
 class SatcapError(Exception):
@@ -40,3 +42,20 @@ def unknown_name(what: str, name: object, choices: Iterable[str]) -> str:
     nearest = difflib.get_close_matches(str(name).casefold(), by_folded, n=1)
     hint = f" (did you mean {by_folded[nearest[0]]!r}?)" if nearest else ""
     return f"unknown {what} {name!r}{hint}; choose from {', '.join(by_folded.values())}"
+
+
+def one_of(value: Any, choices: Collection[str], field: str) -> str:
+    """`value` as one of `choices`, in any letter case."""
+    folded = str(value).strip().casefold()
+    if folded not in choices:
+        raise InputError(f"{field}: {unknown_name('choice', value, choices)}")
+    return folded
+
+
+@contextmanager
+def field_errors(prefix: str) -> Iterator[None]:
+    """Put `prefix`, such as "arrival." or "planet: ", before the message of any bad input."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(prefix + str(error)) from None

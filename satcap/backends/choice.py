@@ -19,7 +19,8 @@ from satcap.backends.dynamics import Dynamics
 from satcap.backends.first_instant import past_first_instant
 from satcap.backends.protocols import Ephemeris, Flight, Leg
 from satcap.backends.registry import Entry, registry
-from satcap.backends.tables import Table, tabulate
+from satcap.backends.tables import Table
+from satcap.backends.tabulation import tabulate
 from satcap.errors import BackendError, CoverageError, InputError
 from satcap.kernels.jit import Array
 from satcap.model.bodies import Body

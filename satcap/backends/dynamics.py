@@ -4,19 +4,16 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from satcap.backends.tables import Table
 from satcap.errors import InputError
 from satcap.kernels import chebyshev, spacecraft
 from satcap.kernels.jit import Array, Vector
 from satcap.model.bodies import Body
 from satcap.model.forces import ForceModel
 from satcap.model.units import DAY
-
-if TYPE_CHECKING:
-    from satcap.backends.tables import Table
 
 
 @dataclass(frozen=True, eq=False)

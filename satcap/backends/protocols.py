@@ -6,19 +6,17 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from satcap.backends.dynamics import Dynamics
 from satcap.errors import InputError, unknown_name
 from satcap.kernels.jit import Array, Vector
 from satcap.model.bodies import Body
 from satcap.model.forces import Thrust
 from satcap.model.trajectory import Trajectory
-
-if TYPE_CHECKING:
-    from satcap.backends.dynamics import Dynamics
 
 DEFAULT_RTOL = 1e-13
 TRIGGER_KINDS = ("periapsis", "apoapsis", "impact", "distance", "plane")

@@ -23,9 +23,8 @@ from satcap.model.bodies import Body
 from satcap.model.catalog import SUN
 from satcap.model.forces import ForceModel
 from satcap.model.state import State, orbital_energy
-from satcap.model.trajectory import Arc, Event, Trajectory
+from satcap.model.trajectory import Arc, Event, Trajectory, flyby_event
 from satcap.model.units import DAY, KM_S
-from satcap.targeting.nodes import flyby_event
 
 # Flights go in stretches of this share of the time limit, to ask little more of the ephemeris
 # than they need.

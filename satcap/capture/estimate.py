@@ -12,10 +12,11 @@ from astropy.units import Quantity
 
 from satcap.backends import lookup
 from satcap.capture import phase_free
-from satcap.capture.altitudes import altitude_range, altitudes_by_moon
-from satcap.capture.mission import as_sequence, capture_period, periapsis_radius
 from satcap.capture.phase_free_model import Estimate, Problem
 from satcap.errors import InputError, NoSolutionError
+from satcap.mission.altitudes import altitude_range, altitudes_by_moon
+from satcap.mission.mission import as_sequence
+from satcap.mission.orbits import capture_period, periapsis_radius
 from satcap.model.bodies import System
 from satcap.model.sequence import Sequence
 from satcap.model.units import KM_S, quantity, scalar

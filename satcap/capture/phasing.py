@@ -23,10 +23,11 @@ from satcap.capture.setting import Setting
 from satcap.errors import NoSolutionError
 from satcap.kernels import phase_free as kernel
 from satcap.kernels.jit import Array
+from satcap.mission.mission import Mission, as_sequence
 from satcap.model.sequence import Sequence
 from satcap.model.tabular import Tabular
 from satcap.model.time import from_seconds, utc_minute
-from satcap.model.units import DAY
+from satcap.model.units import DAY, scalar
 
 if TYPE_CHECKING:
     from astropy.table import QTable
@@ -209,3 +210,15 @@ def opportunities(
         if all(abs(chance._time - kept._time) > apart for kept in distinct):
             distinct.append(chance)
     return distinct
+
+
+def find_opportunities(
+    mission: Mission, sequence: Sequence | str, *, tolerance: Quantity | None = None
+) -> list[Opportunity]:
+    """Stage 2: the dates in the mission's window on which the moons fit `sequence`, best first.
+
+    `tolerance` is the greatest phase error, 17 degrees by default. If no date is within it, a
+    `NoSolutionError` says how near the best one came.
+    """
+    limit = TOLERANCE if tolerance is None else scalar(tolerance, u.rad, "tolerance").value
+    return opportunities(Setting.of(mission), as_sequence(sequence, mission.planet), limit)

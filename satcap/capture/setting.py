@@ -9,21 +9,22 @@ from functools import cached_property
 
 import numpy as np
 
+from satcap.backends.almanac import Almanac
 from satcap.backends.choice import Backends
 from satcap.backends.dynamics import Dynamics
 from satcap.backends.flights import recentered
 from satcap.backends.protocols import Leg, Trigger
-from satcap.capture.cruise import Cruise
-from satcap.capture.mission import Mission, field_errors, hill_radius
 from satcap.capture.phase_free_model import Problem
-from satcap.errors import CoverageError, InputError
+from satcap.errors import CoverageError, InputError, field_errors
 from satcap.kernels import flyby, kepler
 from satcap.kernels.jit import Array, Vector
+from satcap.mission.cruise import Cruise
+from satcap.mission.mission import Mission
+from satcap.mission.orbits import hill_radius
 from satcap.model import frames
 from satcap.model.bodies import Body, System
-from satcap.model.forces import ForceModel
 from satcap.model.sequence import Sequence
-from satcap.model.state import Asymptote, State
+from satcap.model.state import Asymptote
 from satcap.model.time import utc_minute
 from satcap.model.units import DAY
 
@@ -43,13 +44,6 @@ def moons_pole(system: System, backends: Backends, time: float) -> Vector:
     return x, y, z
 
 
-def without_moons(forces: ForceModel, system: System) -> ForceModel:
-    """Point masses only, for a first look at a path that may run straight through a moon."""
-    return ForceModel(
-        forces.center, (), tuple(b for b in forces.third_bodies if b not in system.moons)
-    )
-
-
 def _approach(mission: Mission, anchor: Array, start: float) -> tuple[Array, float, Array]:
     """The excess velocity, the time of periapsis and the orbit normal of an approach state."""
     system, backends = mission.planet, mission.backends
@@ -59,7 +53,7 @@ def _approach(mission: Mission, anchor: Array, start: float) -> tuple[Array, flo
     if np.linalg.norm(anchor[:3]) <= near:
         raise InputError(f"the state must be outside the moons' orbits, beyond {near:.0f} km")
     triggers = Trigger("periapsis"), Trigger("distance", terminal=True, level=near)
-    forces, state, mu = without_moons(mission.forces, system), anchor, system.planet.mu.value
+    forces, state, mu = mission._forces_without_moons, anchor, system.planet.mu.value
     # In strides, so as not to ask the ephemeris for years that the craft never needs.
     for time, end in itertools.pairwise(start + np.arange(MAX_APPROACH_YEARS * 12 + 1) * _MONTH):
         [flight] = backends.fly(
@@ -89,12 +83,13 @@ class Setting:
     v_inf: Array
     epoch: float
     pole: Vector
+    almanac: Almanac
     dynamics: Dynamics
     anchor: tuple[float, Array] | None
     own_normal: Array | None = None
 
     @classmethod
-    def of(cls, mission: Mission) -> Setting:
+    def of(cls, mission: Mission, almanac: Almanac | None = None) -> Setting:
         system, backends, arrival = mission.planet, mission.backends, mission.arrival
         backends.check()
         anchor = normal = None
@@ -111,17 +106,17 @@ class Setting:
         window, period = (q.to_value("s") for q in (mission.window, mission.period))
         first = anchor[0] if anchor else epoch - window - LEAD
         start, end = first - 5.0 * DAY, epoch + window + 0.8 * period + 10.0 * DAY
+        almanac = almanac or Almanac(backends)
         try:
-            dynamics = backends.dynamics(mission.forces, start, end)
+            dynamics = almanac.dynamics(mission.forces, start, end)
         except CoverageError as error:
             section = "approach" if anchor else "arrival"
             raise CoverageError(
                 f"{section}.epoch: the design needs {utc_minute(start)[:10]} to "
                 f"{utc_minute(end)[:10]}, but {error}"
             ) from None
-        return cls(
-            mission, v_inf, epoch, moons_pole(system, backends, epoch), dynamics, anchor, normal
-        )
+        pole = moons_pole(system, backends, epoch)
+        return cls(mission, v_inf, epoch, pole, almanac, dynamics, anchor, normal)
 
     def with_v_inf(self, v_inf: Array) -> Setting:
         return replace(self, v_inf=v_inf)
@@ -189,6 +184,3 @@ class Setting:
         """The phase-free problem, with every flyby as low as it may be."""
         altitudes = tuple(float(self.mission.altitude[m.name].value[0]) for m in sequence.moons)
         return Problem(sequence, math.hypot(*self.v_inf), self.declination, altitudes, self.period)
-
-    def state(self, time: float, state: Array) -> State:
-        return State.from_array(self.system.planet, state, time)

@@ -22,14 +22,15 @@ from astropy.units import Quantity
 from satcap.backends import lookup
 from satcap.backends.choice import Backends
 from satcap.capture import phase_free
-from satcap.capture.altitudes import DEFAULT_ALTITUDE_KM, altitude_range
-from satcap.capture.mission import Mission, as_sequences, capture_period, periapsis_radius
 from satcap.capture.phase_free_model import Estimate, Problem
 from satcap.capture.phasing import Phases, Track, track, wrapped
 from satcap.capture.setting import moons_pole
 from satcap.errors import InputError, NoSolutionError
 from satcap.kernels import phase_free as kernel
 from satcap.kernels.jit import Array
+from satcap.mission.altitudes import DEFAULT_ALTITUDE_KM, altitude_range
+from satcap.mission.mission import Mission, as_sequences
+from satcap.mission.orbits import capture_period, periapsis_radius
 from satcap.model import frames, time
 from satcap.model.bodies import System
 from satcap.model.catalog import SUN

@@ -16,15 +16,15 @@ from astropy.units import Quantity
 from satcap.backends import lookup
 from satcap.capture import phase_free
 from satcap.capture.estimate import natural, periapsis_limits, problem
-from satcap.capture.mission import as_sequences, longest_period
 from satcap.capture.phase_free_model import Estimate, Problem
 from satcap.capture.survey import DEFAULT_V_INF
-from satcap.errors import InputError, NoSolutionError
+from satcap.errors import InputError, NoSolutionError, one_of
+from satcap.mission.mission import as_sequences
+from satcap.mission.orbits import longest_period
 from satcap.model.bodies import System
 from satcap.model.forces import mass_after
 from satcap.model.sequence import Sequence
 from satcap.model.units import DAY, KM_S, M_S, scalar
-from satcap.targeting.steps import one_of
 
 _BURN = {"sequence": None, "insertion_dv_m_s": M_S, "periapsis_km": u.km}
 _PERIOD_FACTORS = (0.25, 0.3, 0.35, 0.4, 0.5, 0.6, 0.75, 0.9, 1.0, 1.25, 1.5, 1.75, 2.0)

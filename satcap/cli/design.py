@@ -22,7 +22,7 @@ from satcap.cli.output import note, print_json, print_table, progress_bar
 from satcap.errors import InputError
 
 if TYPE_CHECKING:
-    from satcap.capture.options import Design
+    from satcap.designer.options import Design
     from satcap.model.trajectory import Trajectory
 
 
@@ -110,11 +110,11 @@ def design(
 
     Example: satcap design europa-clipper --out clipper
     """
+    from satcap.designer.design import design as solve
     from satcap.io.files import check_folder
     from satcap.io.mission_file import load_mission
     from satcap.io.result_file import design_document
     from satcap.io.survey_file import load_survey_row
-    from satcap.transfer.design import design as solve
 
     if row is None and Path(mission).suffix.casefold() in (".ecsv", ".csv"):
         raise InputError(f"--row: {mission} is a table, so say which row to design")

@@ -110,8 +110,8 @@ def flyby(
     """
     from satcap.backends import lookup
     from satcap.cli.quantities import flag, flags
+    from satcap.itinerary.spheres import sphere_of_influence
     from satcap.transfer import hyperbola as study
-    from satcap.transfer.planets import sphere_of_influence
 
     if out and out.suffix.casefold() not in (".png", ".svg", ".pdf"):
         raise InputError("--out: the file's name must end in .png, .svg or .pdf")

@@ -59,16 +59,16 @@ def launch_period(
     Example: satcap launch-period europa-14f8-cruise --launch 2022-06-03..2022-06-23 --arrival
     2024-11-01..2025-04-13
     """
-    from satcap.capture.cruise import Cruise
     from satcap.cli.quantities import flag
+    from satcap.designer.launch_period import launch_period as solve
     from satcap.io.files import check_folder
     from satcap.io.mission_file import load_mission
     from satcap.io.result_file import write_json
     from satcap.io.tables import write_table
     from satcap.io.transfer_file import launch_period_document
+    from satcap.mission.cruise import Cruise
     from satcap.plots.figures import write_figure
     from satcap.plots.launch_period import plot_launch_period
-    from satcap.transfer.launch_period import launch_period as solve
 
     posed = load_mission(mission)
     flags = chosen(ephemeris=ephemeris, propagator=propagator, lambert=lambert)

@@ -65,12 +65,12 @@ def porkchop(
     """
     from satcap.backends.choice import Backends
     from satcap.cli.quantities import flag
+    from satcap.designer.porkchop import porkchop as solve
     from satcap.io.files import check_folder
     from satcap.io.tables import write_table
     from satcap.model.time import iso, to_seconds, utc_minute
     from satcap.plots.cruise import plot_porkchop
     from satcap.plots.figures import write_figure
-    from satcap.transfer.porkchop import porkchop as solve
 
     if not (size := re.fullmatch(r"(\d{1,9})(?: ?[x\xd7] ?(\d{1,9}))?", grid.strip().casefold())):
         raise InputError(f"--grid: expected two whole numbers, as 200x200, not {grid!r}")

@@ -102,11 +102,11 @@ def transfer(
     ..2030-07-01
     """
     from satcap.backends.choice import Backends
-    from satcap.capture.cruise import Cruise
     from satcap.cli.quantities import flag, flags
     from satcap.io.files import check_folder
     from satcap.io.result_file import write_json
     from satcap.io.transfer_file import transfers_document
+    from satcap.mission.cruise import Cruise
     from satcap.plots.cruise import plot_cruise
     from satcap.plots.figures import write_figure
     from satcap.transfer.search import find_transfers

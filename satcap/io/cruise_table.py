@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from satcap.capture.cruise import Cruise, Window
-from satcap.capture.mission import field_errors
+from satcap.errors import field_errors
 from satcap.io.sections import Section
 from satcap.io.system_table import text
+from satcap.mission.cruise import Cruise, Window
 from satcap.model import time
 
 _PLAIN = ("flyby_dates", "flight_times", "min_altitude", "maneuvers", "parking_altitude", "max_c3")

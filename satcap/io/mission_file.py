@@ -8,20 +8,21 @@ from typing import Any
 
 from satcap.backends import lookup
 from satcap.backends.choice import KINDS, Backends, anchored
-from satcap.capture.cruise import Cruise
-from satcap.capture.mission import Mission, field_errors
-from satcap.capture.ranking import Ranking
-from satcap.errors import InputError, unknown_name
+from satcap.errors import InputError, field_errors, unknown_name
 from satcap.io import examples
 from satcap.io.cruise_table import CRUISE_KEYS, cruise_table, read_cruise
 from satcap.io.sections import Section, parse_toml, read_toml
 from satcap.io.system_table import SYSTEM_KEYS, read_system, system_table, text
 from satcap.io.targeting_table import TARGETING_KEYS, read_targeting, targeting_table
+from satcap.io.tour_table import TOUR_KEYS, read_tour, tour_table
+from satcap.mission.cruise import Cruise
+from satcap.mission.mission import Mission
+from satcap.mission.ranking import Ranking
+from satcap.mission.targeting import Targeting
 from satcap.model import time
 from satcap.model.bodies import Body, System
 from satcap.model.forces import Engine, ForceModel
 from satcap.model.state import Asymptote, State
-from satcap.targeting.steps import Targeting
 
 _TOP = (
     "name",
@@ -34,6 +35,7 @@ _TOP = (
     "ranking",
     "engine",
     "targeting",
+    "tour",
     "backends",
 )
 _ARRIVAL = ("epoch", "v_inf", "ra", "dec", "frame", "window")
@@ -145,6 +147,7 @@ def read_mission(table: Any, bodies: Iterable[Body] = (), folder: Path = Path())
         forces=_forces(top, system, known),
         ranking=_ranking(top),
         targeting=_targeting(top, known),
+        tour=read_tour(top.section("tour", TOUR_KEYS)) if "tour" in top else None,
         **_engine(top),
         backends=Backends(
             **{
@@ -202,6 +205,8 @@ def mission_table(mission: Mission) -> dict[str, Any]:
     if mission.engine is not None:
         engine = {key: text(getattr(mission.engine, key)) for key in _ENGINE}
         table["engine"] = engine | {"steering": mission.steering}
+    if mission.tour is not None:
+        table["tour"] = tour_table(mission.tour)
     if mission.targeting is not None:
         del table["capture"]
         table["targeting"] = targeting_table(mission.targeting)

@@ -12,14 +12,14 @@ from typing import Any
 
 import astropy.units as u
 
-from satcap.capture.cruise import C3_UNIT
-from satcap.capture.options import Design, Option, Rejection
+from satcap.designer.options import Design, Option, Rejection
 from satcap.errors import InputError
 from satcap.io.files import MEGABYTE, read_text, write_text
 from satcap.io.mission_file import mission_table, read_mission
 from satcap.io.sections import Section
 from satcap.io.system_table import BODY_KEYS, body_table, read_body
 from satcap.io.trajectory_table import bodies_of, read_trajectory, trajectory_table
+from satcap.mission.cruise import C3_UNIT
 from satcap.model.bodies import Body
 from satcap.model.sequence import Sequence
 from satcap.model.state import State
@@ -49,13 +49,19 @@ def _document(
 
 
 def _option_table(option: Option, pareto: bool) -> dict[str, Any]:
-    extra = {}
+    extra: dict[str, Any] = {}
     if option.gravity_loss is not None:
         extra["gravity_loss_m_s"] = float(option.gravity_loss.value)
         extra["burn_duration_s"] = float(option.burn_duration.value)
     if option.c3 is not None and option.injection_dv is not None:
         extra["c3_km2_s2"] = float(option.c3.value)
         extra["injection_dv_m_s"] = float(option.injection_dv.value)
+    if (tour := option.tour) is not None:
+        extra["tour"] = {
+            "flybys": tour.flybys,
+            "duration_days": float(tour.duration.value),
+            "dv_m_s": float(tour.dv.value),
+        }
     return {
         "sequence": str(option.sequence),
         "fidelity": option.fidelity,

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 
-from satcap.capture.cruise import Cruise
-from satcap.capture.options import Design, Option, Rejection
+from satcap.designer.options import Design, Option, Rejection
+from satcap.mission.cruise import Cruise
 from satcap.model.time import utc_minute
 from satcap.model.trajectory import CORRECTION, INSERTION, Burn, Event, Flyby
 

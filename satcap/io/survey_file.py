@@ -5,10 +5,10 @@ from __future__ import annotations
 import csv
 from pathlib import Path
 
-from satcap.capture.mission import Mission, field_errors
 from satcap.capture.survey import survey_mission
-from satcap.errors import InputError
+from satcap.errors import InputError, field_errors
 from satcap.io.files import MEGABYTE, read_text
+from satcap.mission.mission import Mission
 
 MAX_BYTES = 200 * MEGABYTE
 

@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from satcap.capture.mission import field_errors
-from satcap.errors import InputError
+from satcap.errors import InputError, field_errors
 from satcap.io.sections import Section
 from satcap.io.system_table import text
+from satcap.mission.targeting import Aim, Maneuver, Targeting
 from satcap.model import time
 from satcap.model.bodies import Body
-from satcap.targeting.steps import Aim, Maneuver, Targeting
 
 TARGETING_KEYS = ("vary", "period", "frame", "steps")
 _GOALS = ("altitude", "theta", "b_dot_t", "b_dot_r")

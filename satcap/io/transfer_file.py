@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from satcap.backends.choice import KINDS, Backends
-from satcap.capture.options import Design
+from satcap.designer.launch_period import LaunchPeriod
+from satcap.designer.options import Design
 from satcap.io.cruise_table import cruise_table
 from satcap.io.result_file import _document, design_document
 from satcap.io.trajectory_table import bodies_of, trajectory_table
 from satcap.model.time import iso, to_seconds
-from satcap.transfer.launch_period import LaunchPeriod
 from satcap.transfer.search import Transfer
 
 

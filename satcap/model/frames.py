@@ -12,6 +12,7 @@ from satcap.model.bodies import Body
 
 FRAMES = ("icrf", "ecliptic", "equator")
 _OBLIQUITY = math.radians(84381.448 / 3600.0)  # as in SPICE's ECLIPJ2000
+ICRF_POLE: Vector = (0.0, 0.0, 1.0)
 ECLIPTIC_POLE: Vector = (0.0, -math.sin(_OBLIQUITY), math.cos(_OBLIQUITY))
 
 
@@ -61,3 +62,12 @@ def angles(vector: Array) -> tuple[float, float]:
     """Right ascension, from 0 to 2 pi, and declination."""
     x, y, z = vector
     return math.atan2(y, x) % math.tau, math.atan2(z, math.hypot(x, y))
+
+
+def burn_axes(states: Array, axes: str) -> Array:
+    """For states (m, 6), the matrices (m, 3, 3) that take "icrf" or "vnb" components to ICRF."""
+    if axes == "icrf":
+        return np.broadcast_to(np.eye(3), (len(states), 3, 3))
+    along, normal = states[:, 3:], np.cross(states[:, :3], states[:, 3:])
+    columns = np.stack([along, normal, np.cross(along, normal)], axis=2)
+    return np.asarray(columns / np.linalg.norm(columns, axis=1, keepdims=True))

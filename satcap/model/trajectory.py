@@ -12,9 +12,11 @@ from astropy.time import Time
 from astropy.units import Quantity
 
 from satcap.errors import InputError, unknown_name
+from satcap.kernels import flyby as flyby_kernel
 from satcap.kernels.jit import Array
 from satcap.model.bodies import Body
 from satcap.model.forces import ForceModel, Thrust
+from satcap.model.frames import ICRF_POLE
 from satcap.model.frozen import Frozen
 from satcap.model.state import State
 from satcap.model.tabular import Tabular, rounded_table
@@ -25,7 +27,15 @@ if TYPE_CHECKING:
     from astropy.table import QTable
 
 FIDELITIES = ("n-body", "patched-conic")
-INSERTION, CORRECTION = "insertion", "correction"
+# The purposes of burns, and the kinds of plain events, that satcap's own studies give.
+INSERTION, CORRECTION, DEEP_SPACE, POWERED = (
+    "insertion",
+    "correction",
+    "deep-space",
+    "powered flyby",
+)
+PERIAPSIS_RAISE, TARGETING = "periapsis-raise", "targeting"
+LAUNCH, SWITCH, APOAPSIS = "launch", "switch", "apoapsis"
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,3 +181,20 @@ class Trajectory(Frozen, Tabular):
     @property
     def total_dv(self) -> Quantity:
         return sum((burn.magnitude for burn in self.burns), 0.0 * M_S)
+
+
+def flyby_event(state: State, body: Body, closest: Array, dv: Array | None = None) -> Flyby:
+    """The event for a craft at `state`, whose closest approach to `body` is the state `closest`."""
+    for pole in ICRF_POLE, (1.0, 0.0, 0.0):  # along ICRF's pole, T is taken across its x axis
+        found = flyby_kernel.b_planes(body.mu.value, closest[np.newaxis].copy(), pole)[0]
+        if not np.isnan(found[flyby_kernel.B_DOT_T]):
+            break
+    return Flyby(
+        state,
+        body,
+        np.linalg.norm(closest[:3]) * u.km - body.radius,
+        found[:3] * KM_S,
+        found[flyby_kernel.B_DOT_T] * u.km,
+        found[flyby_kernel.B_DOT_R] * u.km,
+        (np.zeros(3) if dv is None else dv) * KM_S,
+    )

@@ -11,13 +11,13 @@ import astropy.units as u
 import numpy as np
 from astropy.units import Quantity
 
+from satcap.corrector.differences import differentiate
 from satcap.errors import ConvergenceError, InputError
 from satcap.kernels.jit import Array
 from satcap.model.frozen import Frozen
 from satcap.model.state import orbital_energy
 from satcap.model.units import scalar
 from satcap.navigation.route import NEAR_PERIAPSIS, SEARCH, TIME_TO_GO, Flyer, Route
-from satcap.targeting.nlp import differentiate
 
 _B_PLANE_TOLERANCE = 1e-3  # km, as in the thesis
 _ENERGY_TOLERANCE = 1e-6  # km^2/s^2: eight seconds of a 300-day orbit at Jupiter

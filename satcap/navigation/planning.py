@@ -13,19 +13,19 @@ import numpy as np
 
 from satcap.backends.choice import Backends
 from satcap.backends.flights import recentered
+from satcap.corrector.differences import differentiate
 from satcap.errors import InputError, unknown_name
 from satcap.kernels.jit import Array
 from satcap.model import frames
 from satcap.model.bodies import Body
 from satcap.model.forces import ForceModel
+from satcap.model.frames import burn_axes
 from satcap.model.state import orbital_energy
 from satcap.model.trajectory import CORRECTION, INSERTION, Burn, Event, Flyby, Trajectory
 from satcap.model.units import DAY, KM_S
 from satcap.navigation.error_model import ErrorModel
 from satcap.navigation.guidance import Guidance
 from satcap.navigation.route import CLEANUP, SEARCH, Encounter, Errors, Flyer, Maneuver, Route
-from satcap.targeting.nlp import differentiate
-from satcap.targeting.nodes import burn_axes
 
 # The initial errors are those with which the cruise delivers the craft, this long beforehand.
 LEAD = 5.0 * DAY

@@ -15,6 +15,7 @@ from satcap.backends import lookup
 from satcap.backends.choice import Backends
 from satcap.backends.flights import trace
 from satcap.errors import InputError
+from satcap.itinerary.spheres import from_afar
 from satcap.kernels.jit import Array
 from satcap.model import frames
 from satcap.model.catalog import SUN
@@ -84,7 +85,7 @@ def plot_cruise(trajectory: Trajectory, title: str = "") -> Figure:
     """A trajectory about the Sun, with the planets that it meets, projected on the ecliptic."""
     backends, path = Backends(trajectory.ephemeris), trace(trajectory, 20)
     view = frames.to_icrf("ecliptic", SUN, 0.0)[:, :2] / _AU
-    center = planets.from_afar(trajectory.center)
+    center = from_afar(trajectory.center)
 
     def seen(times: Array | float, r: Array) -> Array:
         return np.asarray((r + backends.states(center, SUN, times)[..., :3]) @ view)
@@ -97,7 +98,7 @@ def plot_cruise(trajectory: Trajectory, title: str = "") -> Figure:
     for naif_id in range(299, 900, 100):
         if (planet := lookup.body(naif_id)).orbit_km < reach:
             times = path[0, 0] + planets.orbit_seconds(planet.orbit_km) * np.linspace(0, 1, 181)
-            orbit = Backends().states(planets.from_afar(planet), SUN, times)[:, :3] @ view
+            orbit = Backends().states(from_afar(planet), SUN, times)[:, :3] @ view
             axes.plot(*orbit.T, color="#aaaaaa", linewidth=0.6, zorder=1)
             axes.annotate(planet.name, orbit[orbit[:, 1].argmin()], color="#777777", fontsize=8)
     shown = [event for event in trajectory.events if event.kind not in ("switch", "apoapsis")]

@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
+from satcap.itinerary.spheres import primary
 from satcap.kernels.jit import Array
 from satcap.plots.figures import BURN, CRAFT, PALETTE, new_figure
 from satcap.transfer.hyperbola import Encounter, Hyperbola
-from satcap.transfer.planets import primary
 
 _BEFORE, _AFTER, _BODY = PALETTE[4], PALETTE[5], "#555555"
 _AU = 149_597_870.7

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.figure import Figure
 
+from satcap.designer.launch_period import LaunchPeriod
 from satcap.model.time import to_seconds
 from satcap.plots.cruise import date_numbers, show_dates
 from satcap.plots.figures import PALETTE, new_figure
-from satcap.transfer.launch_period import LaunchPeriod
 
 
 def plot_launch_period(period: LaunchPeriod, title: str = "") -> Figure:

@@ -11,9 +11,9 @@ from satcap.backends.flights import trace
 from satcap.kernels import flyby as flyby_kernel
 from satcap.kernels import kepler
 from satcap.kernels.jit import Array
+from satcap.model.frames import ICRF_POLE
 from satcap.model.trajectory import Flyby, Trajectory
 from satcap.plots.trajectory import event_label, moon_orbit, moons_of, view_axes
-from satcap.targeting.nodes import ICRF_POLE
 
 _MOST_POINTS = 1500
 _FLYBY_REACH = 40.0  # closest approaches

@@ -13,7 +13,7 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
-from satcap.capture.options import Design, Option
+from satcap.designer.options import Design, Option
 from satcap.io import summary
 from satcap.io.files import write_text
 from satcap.io.result_file import load_design, result_path

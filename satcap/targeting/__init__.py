@@ -1,1 +1,1 @@
-"""The multiple-shooting corrector that every study shares."""
+"""B-plane targeting of a rough state."""

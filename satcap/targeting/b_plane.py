@@ -7,18 +7,26 @@ multiple shooting joins them up, so an early miss is never magnified by a later 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 
+from satcap.backends.almanac import Almanac
 from satcap.backends.choice import Backends
 from satcap.backends.dynamics import Dynamics
 from satcap.backends.flights import recentered, sample
 from satcap.backends.protocols import Hit, Leg, Trigger
+from satcap.corrector.problem import Variable
 from satcap.errors import InputError, NoSolutionError
+from satcap.itinerary import limits, nbody
+from satcap.itinerary.events import to_trajectory
+from satcap.itinerary.plan import Coast, Itinerary
+from satcap.itinerary.shooting import OpenGapError
+from satcap.itinerary.steps import ApsisStep, BurnStep, FlybyStep, StateStep, Step, free_state
 from satcap.kernels import flyby
 from satcap.kernels.jit import Array, Vector
+from satcap.mission.targeting import BURN_FREEDOMS, Aim, Maneuver, Targeting
 from satcap.model import frames
 from satcap.model.bodies import Body
 from satcap.model.forces import ForceModel
@@ -26,10 +34,6 @@ from satcap.model.state import State, orbital_period
 from satcap.model.time import to_seconds, utc_minute
 from satcap.model.trajectory import CORRECTION, INSERTION, Trajectory
 from satcap.model.units import DAY
-from satcap.targeting import conditions, nlp, shooting
-from satcap.targeting.nlp import Variable
-from satcap.targeting.nodes import BurnNode, FlybyNode, Node, flyby_variables, state_variables
-from satcap.targeting.steps import BURN_FREEDOMS, Aim, Maneuver, Targeting
 
 _SEARCH = 60.0 * DAY  # how far ahead an undated step is looked for
 _REACH = DAY  # how far a step may move from where the rough flight has it
@@ -37,20 +41,24 @@ _REACH = DAY  # how far a step may move from where the rough flight has it
 _STIFFNESS = 1e3
 # Beside the orbit that was given, its epoch and a burn's first guess are cheap to change.
 _CHEAP = 0.01
+_GAIN = 1e-7  # the least change is a flat minimum
 _LONGEST_PERIOD = 20.0 * 365.25 * DAY
 
 
-def _change(variables: list[Variable], weights: Array) -> Callable[[Array], Array]:
-    guess = np.array([variable.guess for variable in variables])
-    return lambda rows: _STIFFNESS * np.sum(((rows - guess) * weights) ** 2, axis=1)
+def _change(step: Step, **weights: float) -> Step:
+    """The step, with a cost for moving the named variables from their guesses."""
 
+    def cost(values: SimpleNamespace) -> Array:
+        moves = [
+            w * (vars(values)[name] - step.variables[name].guess) for name, w in weights.items()
+        ]
+        return _STIFFNESS * np.sum(np.column_stack(moves) ** 2, axis=1)
 
-def _held(variable: Variable, free: bool) -> Variable:
-    return variable if free else Variable.fixed(variable.guess, variable.scale)
+    return replace(step, cost=cost)
 
 
 class _RoughFlight:
-    """Flies from step to step to guess the nodes, putting the craft on its aim at each flyby."""
+    """Flies from step to step to guess them, putting the craft on its aim at each flyby."""
 
     def __init__(self, time: float, state: Array, forces: ForceModel, backends: Backends) -> None:
         self.time, self.state, self.forces, self.backends = time, state, forces, backends
@@ -68,13 +76,12 @@ class _RoughFlight:
         self.time, self.state = flight.time, flight.state
         return flight.hits
 
-    def _go_on_from(self, node: Node) -> Node:
-        row = nlp.Space(node.variables).guess[np.newaxis]
-        self.time, *state = node.place(row).departure[0]
-        self.state = state + self.backends.states(node.origin, self.forces.center, self.time)
-        return node
+    def _go_on_from(self, step: Step) -> Step:
+        _, _, [self.time], [state] = step.in_flight(step.values)
+        self.state = state + self.backends.states(step.origin, self.forces.center, self.time)
+        return step
 
-    def flyby(self, aim: Aim, pole: Vector) -> Node:
+    def flyby(self, aim: Aim, pole: Vector) -> Step:
         body, since = aim.body, self.time
         if body not in self.forces.third_bodies:
             raise InputError(f"forces: {body.name} must be among the third bodies to be flown by")
@@ -97,7 +104,7 @@ class _RoughFlight:
             ((t, np.split(s, 2)) for t, s in passes), key=lambda p: np.linalg.norm(p[1][0])
         )
         theta = flyby.angle_towards(tuple(v_inf), tuple(-r), pole)
-        goals = []
+        goals: tuple[limits.Limit, ...] = ()
         if aim.altitude is not None:
             closest = float((body.radius + aim.altitude).value)
             theta = theta if aim.theta is None else math.radians(aim.theta.value)
@@ -109,15 +116,15 @@ class _RoughFlight:
                 raise NoSolutionError(
                     f"that aim hits {body.name}, {body.radius.value - closest:.0f} km deep"
                 )
-            goals = [conditions.has_b_vector(body.mu.value, wanted, pole)]
-        radius = _held(Variable(closest, 2.0 * closest, lower=0.1 * closest), aim.altitude is None)
-        angle = _held(Variable(theta, 2.0), aim.theta is None)
-        variables = flyby_variables(time, v_inf, radius, angle, body, _REACH)
-        return self._go_on_from(
-            FlybyNode(origin=body, variables=variables, pole=pole, equalities=goals)
+            goals = (limits.has_b_vector(body.mu.value, wanted),)
+        radius = Variable(closest, 2.0 * closest, lower=0.1 * closest).held(
+            aim.altitude is not None
         )
+        angle = Variable(theta, 2.0).held(aim.theta is not None)
+        aimed = {"radius": radius, "theta": angle, "pole": pole, "limits": goals}
+        return self._go_on_from(FlybyStep.of(body, time, v_inf, **aimed, reach=_REACH))
 
-    def burn(self, maneuver: Maneuver, weight: float) -> Node:
+    def burn(self, maneuver: Maneuver, weight: float) -> Step:
         at_periapsis = maneuver.at is None
         if maneuver.at is not None:
             if to_seconds(maneuver.at) <= self.time + 60.0:
@@ -127,29 +134,26 @@ class _RoughFlight:
             raise NoSolutionError(
                 "the rough flight reaches no periapsis within 60 days; date the burn"
             )
-        variables = state_variables(self.time, self.state, _REACH if at_periapsis else 0.0)
-        free = BURN_FREEDOMS[maneuver.vary]
-        variables += [
-            _held(Variable(part, 1.0), i < free) for i, part in enumerate(maneuver.dv.value)
-        ]
-        node = BurnNode(
+        step = BurnStep(
+            **free_state(self.time, self.state),
             origin=self.forces.center,
-            variables=variables,
+            dv=Variable(maneuver.dv.value, 1.0).held(np.arange(3) >= BURN_FREEDOMS[maneuver.vary]),
             purpose=INSERTION if at_periapsis else CORRECTION,
             axes="vnb",
-            weight=0.0,
-            penalty=_change(variables, np.repeat([0.0, weight], [7, 3])),
-            equalities=[conditions.at_apsis] if at_periapsis else [],
+            counted=False,
+            reach=_REACH,
+            limits=(limits.AT_APSIS,) if at_periapsis else (),
         )
-        return self._go_on_from(node)
+        step = replace(step, time=step.time.held(not at_periapsis))
+        return self._go_on_from(_change(step, dv=weight))
 
-    def end(self) -> Node:
+    def end(self) -> Step:
         """A day on, or at an apoapsis before that: clear of the last moon."""
         self._fly(self.time + DAY, Trigger("apoapsis", terminal=True))
-        variables = state_variables(self.time, self.state, 0.0)
-        return Node(origin=self.forces.center, variables=variables, kind="end")
+        step = StateStep(**free_state(self.time, self.state), origin=self.forces.center, kind="end")
+        return replace(step, time=step.time.held())
 
-    def apoapsis(self, period: float | None) -> Node | None:
+    def apoapsis(self, period: float | None) -> Step | None:
         """The next apoapsis, if the craft is captured."""
         center, mu = self.forces.center, self.forces.center.mu.value
         rough = orbital_period(mu, self.state)
@@ -157,34 +161,32 @@ class _RoughFlight:
             self.time + rough, Trigger("apoapsis", terminal=True)
         ):
             return None
-        goals = [conditions.at_apsis, *([conditions.has_period(mu, period)] if period else [])]
-        variables = state_variables(
-            self.time, self.state, 0.25 * rough + abs((period or rough) - rough)
+        return ApsisStep(
+            **free_state(self.time, self.state),
+            origin=center,
+            reach=0.25 * rough + abs((period or rough) - rough),
+            limits=(limits.AT_APSIS, *([limits.has_period(mu, period)] if period else [])),
         )
-        return Node(origin=center, variables=variables, kind="apoapsis", equalities=goals)
 
 
-def _start(time: float, state: Array, center: Body, vary: tuple[str, ...], first: float) -> Node:
+def _start(time: float, state: Array, center: Body, vary: tuple[str, ...], first: float) -> Step:
     """Changes are weighed by how far they would move the craft by the time of the first step."""
-    parts = ["epoch", *["position"] * 3, *["velocity"] * 3]
-    variables = [
-        _held(v, p in vary)
-        for v, p in zip(state_variables(time, state, _REACH), parts, strict=True)
-    ]
-    seconds = max(first - time, 3600.0)
+    variables = {
+        name: variable.held({"time": "epoch"}.get(name, name) not in vary)
+        for name, variable in free_state(time, state).items()
+    }
+    seconds, step = max(first - time, 3600.0), StateStep(**variables, origin=center, reach=_REACH)
     per_second = _CHEAP * float(np.linalg.norm(state[3:])) / seconds
-    weights = np.repeat([per_second, 1.0 / seconds, 1.0], [1, 3, 3])
-    return Node(origin=center, variables=variables, penalty=_change(variables, weights))
+    return _change(step, time=per_second, position=1.0 / seconds, velocity=1.0)
 
 
-def _converge(nodes: list[Node], forces: ForceModel, backends: Backends) -> shooting.Solution:
-    first, last = nodes[0].variables[0].lower, nodes[-1].variables[0].upper
-    dynamics = backends.dynamics(forces, first - _REACH, last + _REACH)
+def _converge(itinerary: Itinerary) -> Itinerary:
     try:
-        return shooting.converge(nodes, [dynamics] * (len(nodes) - 1), backends)
-    except nlp.InfeasibleError:
+        return nbody.converge(itinerary, gain=_GAIN).flown
+    except OpenGapError as error:
         raise NoSolutionError(
-            "the free quantities cannot meet these goals from near this state; free more of them"
+            f"the free quantities cannot meet these goals from near this state ({error}); "
+            "free more of them"
         ) from None
 
 
@@ -207,18 +209,19 @@ def target(
     pole = frames.frame_pole(targeting.frame, forces.center, time)
     flight = _RoughFlight(time, rough, forces, backends)
     burn_weight = _CHEAP if targeting.vary else 1.0
-    nodes = [
+    steps = [
         flight.flyby(s, pole) if isinstance(s, Aim) else flight.burn(s, burn_weight)
         for s in targeting.steps
     ]
-    nodes.insert(0, _start(time, rough, forces.center, targeting.vary, nodes[0].variables[0].guess))
+    start = _start(time, rough, forces.center, targeting.vary, steps[0].time.guess)
+    coasts, almanac = (Coast(forces),) * (len(steps) + 1), Almanac(backends)
     # The rough flight's energy is too poor to place an apoapsis by, so meet the flybys first.
-    solution = _converge([*nodes, flight.end()], forces, backends)
-    leaving = 0.5 * (solution.parameters[-2][0] + solution.parameters[-1][0])
-    onward = _RoughFlight(leaving, sample(solution.trajectory, leaving)[0], forces, backends)
+    met = _converge(Itinerary((start, *steps, flight.end()), coasts, almanac, conic=False))
+    trajectory, leaving = to_trajectory(met), float(met.times[-2:].mean())
+    onward = _RoughFlight(leaving, sample(trajectory, leaving)[0], forces, backends)
     apoapsis = onward.apoapsis(None if targeting.period is None else targeting.period.value * DAY)
     if apoapsis is not None:
-        return _converge([*solution.nodes[:-1], apoapsis], forces, backends).trajectory
+        return to_trajectory(_converge(met.with_step(-1, apoapsis)))
     if targeting.period is not None:
         raise NoSolutionError("the craft is not captured, so it has no period; guess a larger burn")
-    return solution.trajectory
+    return trajectory

@@ -1,4 +1,4 @@
-"""Searching a route's dates, with ballistic legs and powered flybys: seeds for `polish`.
+"""Searching a route's dates, with ballistic legs and powered flybys: seeds to be polished.
 
 Each leg's Lambert arcs are solved once. The flybys then join them by dynamic programming, which
 finds the best of all combinations of dates without holding them all.
@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
+from satcap.itinerary.arcs import lambert_arcs
 from satcap.kernels import powered_flyby
 from satcap.kernels.jit import Array, IntArray
 from satcap.kernels.vectors import load
@@ -90,8 +91,8 @@ class Plan:
         seconds[(seconds < shortest - 1.0) | (seconds > longest + 1.0)] = np.nan
         first = route.tables[planet - 1].states(start)[:, :, None]
         second = route.tables[planet].states(end)[:, None]
-        leaving, arriving = planets.lambert_arcs(
-            route.backends, SUN_MU, first, second, seconds, self.revs
+        leaving, arriving = lambert_arcs(
+            route.backends, SUN_MU, first, second, seconds, range(self.revs + 1)
         )
         if route.bodies[planet - 1] == route.bodies[planet]:
             leaving[squared(leaving) < _SLOWEST_RETURN**2] = np.nan

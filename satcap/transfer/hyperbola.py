@@ -19,16 +19,16 @@ from astropy.units import Quantity
 from satcap.backends import lookup
 from satcap.backends.flights import ephem
 from satcap.backends.twobody import gravity_assist, kepler
-from satcap.capture.cruise import lowest_altitude
 from satcap.errors import InputError, NoSolutionError, unknown_name
+from satcap.itinerary.spheres import from_afar, primary
 from satcap.kernels import flyby
 from satcap.kernels import powered_flyby as kernel
 from satcap.kernels.jit import Array
+from satcap.mission.cruise import lowest_altitude
 from satcap.model.bodies import Body
 from satcap.model.state import orbital_period
 from satcap.model.tabular import Tabular, one_row
 from satcap.model.units import KM_S, scalar, vector
-from satcap.transfer.planets import from_afar, primary
 
 SIDES = ("leading", "trailing", "above", "below")
 

@@ -10,13 +10,17 @@ from functools import cached_property
 
 import numpy as np
 
+from satcap.backends import lookup
+from satcap.backends.almanac import Almanac
 from satcap.backends.choice import Backends
 from satcap.backends.tables import Table
-from satcap.capture.cruise import Cruise, Window
 from satcap.errors import InputError, NoSolutionError
+from satcap.itinerary.spheres import from_afar
 from satcap.kernels.jit import Array
+from satcap.mission.cruise import Cruise, Window
 from satcap.model.bodies import Body
-from satcap.model.catalog import SUN
+from satcap.model.catalog import MOON, SUN
+from satcap.model.forces import ForceModel
 from satcap.model.time import to_seconds, utc_minute
 from satcap.model.units import DAY
 from satcap.transfer import planets
@@ -75,7 +79,7 @@ class Route:
     """`windows` has each planet's first and last date; `durations` each leg's limits."""
 
     cruise: Cruise
-    backends: Backends
+    almanac: Almanac
     arrival_cost: ArrivalCost
     windows: Array
     durations: Array
@@ -94,17 +98,28 @@ class Route:
         windows = narrowed(windows, durations)
         if windows[-1, 1] - windows[0, 0] > MAX_YEARS * 365.25 * DAY:
             raise InputError(f"the windows span more than the limit of {MAX_YEARS} years")
+        almanac = Almanac(backends)
         tables = tuple(
-            backends.table(planets.from_afar(body), SUN, first - _MARGIN, last + _MARGIN)
+            almanac.table(from_afar(body), SUN, first - _MARGIN, last + _MARGIN)
             for body, (first, last) in zip(cruise.route, windows, strict=True)
         )
-        return cls(cruise, backends, arrival_cost, windows, durations, tables)
+        return cls(cruise, almanac, arrival_cost, windows, durations, tables)
 
     def pinned(self, stop: int, time: float) -> Route:
         """The same route with the date of one planet fixed."""
         windows = self.windows.copy()
         windows[stop] = time
         return replace(self, windows=windows)
+
+    @property
+    def backends(self) -> Backends:
+        return self.almanac.backends
+
+    @cached_property
+    def forces(self) -> ForceModel:
+        """The Sun, the Moon and the planets, of which the giants are their systems' barycentres."""
+        every = [MOON, *map(lookup.body, range(199, 900, 100)), *self.bodies]
+        return ForceModel(SUN, (), tuple({b.naif_id: b for b in map(from_afar, every)}.values()))
 
     @property
     def bodies(self) -> tuple[Body, ...]:

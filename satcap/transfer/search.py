@@ -12,29 +12,25 @@ from astropy.table import QTable
 from astropy.units import Quantity
 
 from satcap.backends.choice import Backends
-from satcap.capture.cruise import C3_UNIT, Cruise
-from satcap.capture.design import Progress
-from satcap.capture.mission import capture_period, periapsis_radius
 from satcap.errors import InputError, NoSolutionError, unknown_name
+from satcap.itinerary.events import to_trajectory
 from satcap.kernels import powered_flyby
-from satcap.kernels.jit import Array
+from satcap.mission.cruise import C3_UNIT, Cruise
+from satcap.mission.orbits import capture_period, periapsis_radius
 from satcap.model.bodies import System
-from satcap.model.catalog import SUN
-from satcap.model.forces import ForceModel
-from satcap.model.state import Asymptote, State, energy_of_period
+from satcap.model.progress import Progress, silent
+from satcap.model.state import Asymptote, energy_of_period
 from satcap.model.tabular import Tabular
-from satcap.model.time import from_seconds, utc_minute
-from satcap.model.trajectory import Arc, Burn, Event, Trajectory
+from satcap.model.time import utc_minute
+from satcap.model.trajectory import Trajectory
 from satcap.model.units import KM_S, M_S
-from satcap.targeting.nodes import flyby_event
-from satcap.transfer import dates, planets, polish
+from satcap.transfer import dates, planets
 from satcap.transfer.hyperbola import shortfall
-from satcap.transfer.polish import BURN, DV, V_INF, Chain
+from satcap.transfer.proposal import Chain, launch_c3, polish
 from satcap.transfer.route import ArrivalCost, Route
 
 METHODS = ("grid", "global")
 ARRIVALS = ("capture", "rendezvous", "flyby")
-LAUNCH, DEEP_SPACE, POWERED = "launch", "deep-space", "powered flyby"
 DEFAULT_POINTS = 200
 MAX_COUNT = 50
 # Of a leg's grid, which takes about 250 bytes for each.
@@ -75,43 +71,12 @@ class Transfer(Tabular):
         return self.cruise_dv + self.arrival_dv
 
 
-def _trajectory(chain: Chain) -> Trajectory:
-    route = chain.route
-    events: list[Event] = []
-
-    def at_planet(i: int, v_inf: Array) -> State:
-        state = route.tables[i].states(chain.times[i]) + np.concatenate([np.zeros(3), v_inf])
-        return State.from_array(SUN, state, chain.times[i])
-
-    for i, row in enumerate(chain.rows):
-        if i in (0, route.legs):
-            events.append(Event(at_planet(i, row[V_INF]), "arrival" if i else LAUNCH))
-        else:
-            closest = polish.closest_approach(route.mus[i], row[None])[0]
-            burn = row[BURN] * closest[3:] / np.linalg.norm(closest[3:])
-            # The flyby is credited with all of the change that the burn itself does not make.
-            turned = polish.outgoing(route, i, row[None])[0] - burn
-            state = at_planet(i, row[V_INF])
-            events.append(flyby_event(state, route.bodies[i], closest, turned - row[V_INF]))
-            if row[BURN]:
-                events.append(Burn(at_planet(i, turned), burn * KM_S, POWERED))
-        if row[DV].any():
-            time, before = chain.maneuver(i)
-            events.append(Burn(State.from_array(SUN, before, time), row[DV] * KM_S, DEEP_SPACE))
-    arcs = (Arc(ForceModel(SUN)),) * (len(events) - 1)
-    return Trajectory(tuple(events), arcs, route.backends.ephemeris, "patched-conic")
-
-
-def asymptote_of(chain: Chain) -> Asymptote:
-    return Asymptote.from_vector(chain.v_inf * KM_S, from_seconds(chain.times[-1]))
-
-
 def _transfer(chain: Chain) -> Transfer:
-    route = chain.route
-    burns = route.injection(np.array(chain.c3)), route.arrival_cost(planets.squared(chain.v_inf))
-    injection, arrival, cost = ((float(dv) * KM_S).to(M_S) for dv in (*burns, chain.cost))
-    c3, asymptote = chain.c3 * C3_UNIT, asymptote_of(chain)
-    return Transfer(_trajectory(chain), c3, asymptote, injection, arrival, cost, route.cruise)
+    route, c3 = chain.route, launch_c3(chain.itinerary)
+    burns = route.injection(c3), route.arrival_cost(planets.squared(chain.v_inf)), chain.cost
+    injection, arrival, cost = ((float(dv) * KM_S).to(M_S) for dv in burns)
+    trajectory, energy = to_trajectory(chain.itinerary), float(c3) * C3_UNIT
+    return Transfer(trajectory, energy, chain.asymptote, injection, arrival, cost, route.cruise)
 
 
 def capture_cost(system: System, periapsis: Quantity, period: Quantity) -> ArrivalCost:
@@ -166,7 +131,7 @@ def best_chains(
     for done, start in enumerate(seeds, len(plans)):
         report("Polishing", done, len(plans) + tries)
         try:
-            chains.append(polish.polish(polish.first_guess(route, start)))
+            chains.append(polish(route, start))
         except NoSolutionError:
             continue
     if not chains:
@@ -219,5 +184,5 @@ def find_transfers(
     elif periapsis is not None or period is not None:
         raise InputError(f"periapsis and period describe a capture, not a {arrive}")
     route = Route.of(cruise, backends or Backends(), arrival_cost)
-    report = progress or (lambda task, done, total: None)
+    report = progress or silent
     return list(map(_transfer, best_chains(route, count, report, method, seed, points, revs)))

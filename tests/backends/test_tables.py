@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import satcap
-from satcap.backends.tables import tabulate
+from satcap.backends.tabulation import tabulate
 
 JUPITER = satcap.system("Jupiter")
 START = 9.5e8

@@ -12,7 +12,7 @@ from scipy.integrate import solve_ivp
 
 import satcap
 from satcap.backends.dynamics import Dynamics
-from satcap.backends.tables import tabulate
+from satcap.backends.tabulation import tabulate
 from satcap.ballistic.model import CLASSES, build_model
 from satcap.ballistic.orbit import judge
 from satcap.ballistic.study import grid_places, periapses

@@ -1,0 +1,1 @@
+"""Joins the studies' itineraries into whole missions, and measures and ranks them."""

@@ -1,0 +1,169 @@
+"""The captures that a cruise allows, in patched conics.
+
+The asymptote changes with the arrival date, so the cruise is re-optimised on a ladder of dates, and
+the capture's own stages look for line-ups around each rung. A second ladder arrives in the moons'
+plane, which most sequences with two flybys in a row need.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import astropy.units as u
+import numpy as np
+
+from satcap.capture import phasing, proposal
+from satcap.capture.phasing import Opportunity
+from satcap.capture.setting import Setting, moons_pole
+from satcap.designer.drafts import Draft
+from satcap.errors import NoSolutionError
+from satcap.itinerary.plan import Itinerary
+from satcap.kernels.jit import Array
+from satcap.mission.mission import Mission
+from satcap.model.sequence import Sequence
+from satcap.model.time import utc_minute
+from satcap.model.units import DAY
+from satcap.transfer.planets import squared
+from satcap.transfer.proposal import Chain
+
+_STEP = 40.0 * DAY
+_RUNGS_EACH_WAY = 5
+# A cruise that costs this many km/s more than the best is past what a better line-up could repay.
+MARGIN = 0.3
+# Beyond so many km/s, a change in the asymptote costs about as much as it is.
+_GIVE = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A cruise, and the capture that its asymptote leads to."""
+
+    cruise: Chain
+    capture: Draft
+
+    @property
+    def time(self) -> float:
+        """Of the first encounter."""
+        return self.capture.arrival
+
+    @property
+    def cost(self) -> float:
+        return _before_arrival(self.cruise) + self.capture.itinerary.cost
+
+    def whole(self) -> Draft:
+        """One itinerary from launch, in which the first encounter keeps to the cruise's window."""
+        cruise, draft = self.cruise.itinerary, self.capture.toured()
+
+        def from_launch(capture: Itinerary) -> Itinerary:
+            first, window = capture.steps[1], self.cruise.route.windows[-1]
+            if (date := first.time).lower < date.upper:
+                date = date._replace(lower=-math.inf, upper=math.inf).within(*window)
+            rest = capture.part(1, -1).with_step(0, replace(first, time=date))
+            return cruise.part(0, -2).then(cruise.coasts[-1], rest)
+
+        likeliest, *rivals = map(from_launch, (draft.itinerary, *draft.rivals))
+        return replace(draft, itinerary=likeliest, rivals=tuple(rivals))
+
+
+def _bending(change: Array) -> Array:
+    """Roughly what it costs a cruise to change its asymptote: at its optimum, nothing at first."""
+    return np.asarray(np.sqrt(squared(change) + _GIVE**2) - _GIVE)
+
+
+def _before_arrival(chain: Chain) -> float:
+    return chain.cost - float(chain.route.arrival_cost(squared(chain.v_inf)))
+
+
+class Ladder:
+    """One optimum of a cruise, moved to other arrival dates; in the moons' plane, if `level`."""
+
+    def __init__(self, mission: Mission, chain: Chain, level: bool) -> None:
+        self.mission, self.chain, self.window = mission, chain, chain.route.windows[-1]
+        self.plane = (
+            moons_pole(mission.planet, mission.backends, chain.times[-1]) if level else None
+        )
+
+    @cached_property
+    def rungs(self) -> list[tuple[Chain, Setting]]:
+        chains: dict[float, Chain] = {}
+        middle = float(self.chain.times[-1])
+        for way in 1, -1:
+            last = chains.get(middle, self.chain)
+            for step in range(way < 0, _RUNGS_EACH_WAY + 1):
+                wanted = middle + way * step * _STEP
+                time = float(np.clip(wanted, *self.window))
+                if abs(time - wanted) >= _STEP / 2.0:
+                    break
+                try:
+                    chains[time] = last = last.arriving(time, self.plane)
+                except NoSolutionError:
+                    continue
+                if last.cost > min(chain.cost for chain in chains.values()) + MARGIN:
+                    break
+        reach, almanac = _STEP / 2.0 * u.s, self.chain.route.almanac
+        return [
+            (
+                chain,
+                Setting.of(replace(self.mission, arrival=chain.asymptote, window=reach), almanac),
+            )
+            for _, chain in sorted(chains.items())
+        ]
+
+    def chances(self, sequence: Sequence) -> list[tuple[float, Chain, Opportunity]]:
+        """Each line-up, with a guess at its cost and the nearest rung; or a `NoSolutionError`."""
+        if not self.rungs:
+            raise NoSolutionError("the cruise cannot be bent into the moons' plane")
+        times = [chain.times[-1] for chain, _ in self.rungs]
+        costs = [_before_arrival(chain) for chain, _ in self.rungs]
+        found, reasons = [], []
+        for chain, setting in self.rungs:
+            try:
+                chances = phasing.opportunities(setting, sequence)
+            except NoSolutionError as reason:
+                reasons.append((chain.cost, f"about {utc_minute(setting.epoch)[:10]}, {reason}"))
+                continue
+            for chance in chances:
+                if self.window[0] - 1.0 <= chance._time <= self.window[1] + 1.0:
+                    cost = float(np.interp(chance._time, times, costs)) + chance._promise
+                    found.append((cost, chain, chance))
+                else:
+                    when = utc_minute(chance._time)[:10]
+                    reasons.append((0.0, f"its moons line up on {when}, outside the window"))
+        if not found:
+            raise NoSolutionError(min(reasons)[1])
+        return found
+
+    def candidate(self, near: Chain, chance: Opportunity) -> Candidate:
+        cruise = near.arriving(chance._time, self.plane)
+        capture = proposal.refine(chance, chance._setting.with_v_inf(cruise.v_inf), _bending)
+        return Candidate(cruise, Draft(self.mission, chance.sequence, chance.phase_error, capture))
+
+
+def ladders(mission: Mission, chains: list[Chain]) -> list[Ladder]:
+    """Two for each of the `chains`, which come cheapest first, that is near enough to the best."""
+    close = [chain for chain in chains if chain.cost <= chains[0].cost + MARGIN]
+    return [Ladder(mission, chain, level) for level in (False, True) for chain in close]
+
+
+def candidates(every: list[Ladder], sequence: Sequence, count: int) -> list[Candidate]:
+    """The sequence's `count` most promising line-ups, refined, the cheapest first."""
+    chances, reasons = [], []
+    for ladder in every:
+        if ladder.plane is None or len(sequence.moons) > 1:
+            try:
+                chances += [(*chance, ladder) for chance in ladder.chances(sequence)]
+            except NoSolutionError as reason:
+                reasons.append(str(reason))
+    found: list[Candidate] = []
+    for _, near, chance, ladder in sorted(chances, key=lambda entry: entry[0])[: 3 * count]:
+        # Neighbouring rungs, and the two ladders, may see the same line-up.
+        if len(found) < count and all(abs(chance._time - other.time) > DAY for other in found):
+            try:
+                found.append(ladder.candidate(near, chance))
+            except NoSolutionError as reason:
+                reasons.append(str(reason))
+    if not found:
+        raise NoSolutionError(reasons[-1])
+    return sorted(found, key=lambda candidate: candidate.cost)

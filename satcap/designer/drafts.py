@@ -1,0 +1,68 @@
+"""A mission's itinerary on its way to being an option."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from astropy.units import Quantity
+
+from satcap.corrector.descent import GAIN
+from satcap.designer.measures import assess
+from satcap.designer.options import Option
+from satcap.errors import NoSolutionError
+from satcap.itinerary import nbody
+from satcap.itinerary.events import to_trajectory
+from satcap.itinerary.plan import Itinerary
+from satcap.mission.mission import STEERINGS, Mission
+from satcap.model.sequence import Sequence
+from satcap.tour.proposal import tour_gain, with_tour
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """`impulsive` is the n-body itinerary before its insertion was spread into a finite burn.
+
+    `rivals` are other ways to fly the same tour on conics, which may yet prove cheaper.
+    """
+
+    mission: Mission
+    sequence: Sequence
+    phase_error: Quantity
+    itinerary: Itinerary
+    impulsive: Itinerary | None = None
+    rivals: tuple[Itinerary, ...] = ()
+
+    @property
+    def arrival(self) -> float:
+        """The time of the capture's first encounter."""
+        index, _ = self.itinerary.insertion
+        return float(self.itinerary.times[index - len(self.sequence.inbound)])
+
+    def toured(self) -> Draft:
+        """With the mission's tour, if it has one, in place of the apoapsis."""
+        if self.mission.tour is None:
+            return self
+        likeliest, *rivals = with_tour(self.mission, self.itinerary)
+        return replace(self, itinerary=likeliest, rivals=tuple(rivals))
+
+    def converged(self, gain: float = GAIN) -> Draft:
+        mission, found, reasons = self.mission, [], []
+        settings = mission.engine, STEERINGS[mission.steering], max(gain, tour_gain(mission))
+        for guess in self.impulsive or self.itinerary, *self.rivals:
+            try:
+                found.append(nbody.converge(guess, *settings))
+            except NoSolutionError as reason:
+                reasons.append(reason)
+        if not found:
+            raise reasons[0]
+        flown, impulsive = min(found, key=lambda converged: converged.flown.cost)
+        return replace(self, itinerary=flown, impulsive=impulsive, rivals=())
+
+    def option(self) -> Option:
+        _, burn = self.itinerary.insertion
+        trajectory = to_trajectory(self.itinerary)
+        option = assess(self.mission, self.sequence, trajectory, self.phase_error, burn.state)
+        if self.mission.engine is None or self.impulsive is None:
+            return option
+        loss = option.total_dv - to_trajectory(self.impulsive).total_dv
+        return replace(option, gravity_loss=loss)

@@ -1,0 +1,94 @@
+"""A design from launch: the cruise is found first, and converged together with its capture."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from satcap.designer import arrivals
+from satcap.designer.arrivals import Candidate
+from satcap.designer.drafts import Draft
+from satcap.designer.options import Design, Option, measure
+from satcap.designer.outcome import CONVERGED_BY_DEFAULT, outcome, require_propagator, sequences_of
+from satcap.errors import NoSolutionError
+from satcap.mission.cruise import C3_UNIT, Cruise
+from satcap.mission.mission import Mission
+from satcap.model.progress import Progress
+from satcap.model.sequence import Sequence
+from satcap.model.time import utc_minute
+from satcap.model.units import KM_S, M_S
+from satcap.transfer import search
+from satcap.transfer.proposal import CRUISE_GAIN, launch_c3
+from satcap.transfer.route import Route
+
+_OPTIMA = 3
+_LINEUPS = 3
+# Patched conics may put a line-up's cost too high by so many km/s.
+_DOUBT = 0.04
+
+
+def route_of(mission: Mission, cruise: Cruise) -> Route:
+    """Until the moons are chosen, an arrival is priced by the unaided burn."""
+    require_propagator(mission)
+    unaided = search.capture_cost(mission.planet, mission.min_periapsis, mission.period)
+    return Route.of(cruise, mission.backends, unaided)
+
+
+def cruise_candidates(
+    mission: Mission, route: Route, count: int, report: Progress
+) -> tuple[dict[Sequence, list[Candidate]], dict[Sequence, str]]:
+    """For each sequence, its best line-ups or the reason why it has none."""
+    ladders = arrivals.ladders(mission, search.best_chains(route, _OPTIMA, report))
+    sequences, found, reasons = sequences_of(mission), {}, {}
+    for done, sequence in enumerate(sequences):
+        report(f"Phasing {sequence}", done, len(sequences))
+        try:
+            found[sequence] = arrivals.candidates(ladders, sequence, count)
+        except NoSolutionError as reason:
+            reasons[sequence] = str(reason)
+    return found, reasons
+
+
+def option_from_launch(draft: Draft, route: Route) -> Option:
+    c3 = launch_c3(draft.itinerary)
+    injection = (float(route.injection(c3)) * KM_S).to(M_S)
+    return replace(draft.option(), c3=float(c3) * C3_UNIT, injection_dv=injection)
+
+
+def _cheapest(candidates: list[Candidate]) -> Draft:
+    """Converge the first that will, and any other that might yet beat it."""
+    found, reasons, limit = [], [], float("inf")
+    for candidate in candidates:
+        if candidate.cost <= limit:
+            try:
+                whole = candidate.whole()
+                found.append(whole.converged(CRUISE_GAIN))
+                if whole.mission.tour:  # a tour's dates suit one arrival, and take long to try
+                    break
+                limit = min(limit, found[-1].itinerary.cost + _DOUBT)
+            except NoSolutionError as reason:
+                reasons.append(
+                    f"on {utc_minute(candidate.time)[:10]}, in the n-body model, {reason}"
+                )
+    if not found:
+        raise NoSolutionError(reasons[0])
+    return min(found, key=lambda draft: draft.itinerary.cost)
+
+
+def design(mission: Mission, cruise: Cruise, report: Progress) -> Design:
+    route, count = route_of(mission, cruise), _LINEUPS if mission.sequences else 2
+    found, reasons = cruise_candidates(mission, route, count, report)
+    wanted = len(mission.sequences) or CONVERGED_BY_DEFAULT
+    options: list[Option] = []
+    for sequence in sorted(found, key=lambda sequence: found[sequence][0].cost):
+        if len(options) < wanted:
+            report(f"Converging {sequence} from launch", len(options), wanted)
+            try:
+                options.append(option_from_launch(_cheapest(found[sequence]), route))
+            except NoSolutionError as reason:
+                reasons[sequence] = str(reason)
+
+    def rank(option: Option) -> tuple[float, float]:
+        by, launch = mission.ranking.by, cruise.count_launch * option.injection_dv.value  # type: ignore[union-attr]
+        return measure(option, by) + launch * ("dv" in by), launch + measure(option, "dv")
+
+    return outcome(mission, sorted(options, key=rank), reasons)

@@ -1,0 +1,191 @@
+"""The whole mission for each day of a launch period (Scott et al., section 5.3)."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+from astropy.table import QTable
+from astropy.time import Time
+from astropy.units import Quantity
+
+from satcap.designer.arrivals import Candidate
+from satcap.designer.drafts import Draft
+from satcap.designer.from_launch import cruise_candidates, option_from_launch, route_of
+from satcap.designer.options import Option
+from satcap.designer.outcome import no_sequence
+from satcap.errors import InputError, NoSolutionError
+from satcap.kernels.jit import Array
+from satcap.mission.cruise import C3_UNIT, Cruise
+from satcap.mission.mission import Mission
+from satcap.model.progress import Progress, silent
+from satcap.model.sequence import Sequence
+from satcap.model.tabular import Tabular
+from satcap.model.time import from_seconds, to_seconds, utc_minute
+from satcap.model.units import DAY, M_S, scalar
+from satcap.transfer.proposal import CRUISE_GAIN
+from satcap.transfer.route import Route
+
+MAX_DAYS = 120
+MAX_LAUNCHES = 250
+_ARRIVALS_EACH_START = 3
+# An arrival is followed no further once it is this many km/s behind the best, and losing.
+_BEHIND = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class LaunchPeriod(Tabular):
+    """For each `launch`, the best option and the date of its first encounter at the planet.
+
+    Both are None where nothing converged, and `reasons` then says why.
+    """
+
+    mission: Mission
+    launch: Time
+    options: tuple[Option | None, ...]
+    arrivals: tuple[Time | None, ...]
+    reasons: tuple[str, ...]
+
+    def _values(self, name: str, unit: Any) -> Quantity:
+        return Quantity([getattr(o, name).value if o else np.nan for o in self.options], unit)
+
+    @property
+    def c3(self) -> Quantity:
+        """NaN on a day without an option."""
+        return self._values("c3", C3_UNIT)
+
+    @property
+    def total_dv(self) -> Quantity:
+        """Every burn after launch; NaN on a day without an option."""
+        return self._values("total_dv", M_S)
+
+    def table(self) -> QTable:
+        arrivals = ["" if at is None else utc_minute(to_seconds(at)) for at in self.arrivals]
+        insertion = self._values("insertion_dv", M_S)
+        return QTable(
+            {
+                "launch_utc": [utc_minute(time) for time in to_seconds(self.launch)],
+                "sequence": [str(option.sequence) if option else "" for option in self.options],
+                "arrival_utc": arrivals,
+                "c3_km2_s2": self.c3,
+                "cruise_dv_m_s": self.total_dv - insertion,
+                "insertion_dv_m_s": insertion,
+                "total_dv_m_s": self.total_dv,
+                "reason": list(self.reasons),
+            }
+        )
+
+
+def _starts(
+    mission: Mission, route: Route, times: Array, report: Progress
+) -> list[tuple[int, Candidate]]:
+    """The best arrivals for the middle, first and last day: each once, with its day."""
+    starts: list[tuple[int, Candidate]] = []
+    reasons: dict[Sequence, str] = {}
+    failure = None
+    for day in dict.fromkeys([times.size // 2, 0, times.size - 1]):
+        try:
+            found, reasons = cruise_candidates(
+                mission, route.pinned(0, times[day]), _ARRIVALS_EACH_START, report
+            )
+        except NoSolutionError as reason:
+            failure = failure or reason
+            continue
+        ranked = sorted((c for listed in found.values() for c in listed), key=lambda c: c.cost)
+        for new in ranked[:_ARRIVALS_EACH_START]:
+            same = (old for _, old in starts if old.capture.sequence == new.capture.sequence)
+            if all(abs(old.time - new.time) > DAY for old in same):
+                starts.append((day, new))
+    if not starts:
+        raise failure if failure and not reasons else no_sequence(mission, reasons)
+    return starts
+
+
+def _launched(draft: Draft, time: float) -> Draft:
+    """With the launch held at another time, and in the n-body model its escape moved along too."""
+    if (itinerary := draft.impulsive) is None:
+        return draft
+    launch, escape = itinerary.steps[:2]
+    escape = escape.at(time=escape.time.guess + time - launch.time.guess)
+    launch = replace(launch, time=launch.time.at(time).held())
+    return replace(draft, impulsive=itinerary.with_step(0, launch).with_step(1, escape))
+
+
+class _Sweep:
+    def __init__(self, times: Array, report: Progress) -> None:
+        self.times, self.report = times, report
+        self.best: dict[int, Draft] = {}
+        self.reasons: dict[int, str] = {}
+
+    def _solve(self, start: Draft, day: int) -> tuple[Draft | None, float]:
+        """That day's optimum from `start`, and by how much it is behind the best before it."""
+        when, launch = utc_minute(start.arrival)[:10], utc_minute(self.times[day])[:10]
+        self.report(f"Launching on {launch} for {when}", len(self.best), self.times.size)
+        try:
+            solved = _launched(start, self.times[day]).converged(CRUISE_GAIN)
+        except NoSolutionError as reason:
+            self.reasons.setdefault(day, f"arriving on {when}, {reason}")
+            return None, math.inf
+        best = self.best.get(day)
+        behind = solved.itinerary.cost - best.itinerary.cost if best else -math.inf
+        if behind < 0.0:
+            self.best[day] = solved
+        return solved, behind
+
+    def follow(self, first: int, candidate: Candidate) -> None:
+        """One arrival, day by day both ways, each from the last that converged."""
+        try:
+            middle, lead = self._solve(candidate.whole(), first)
+        except NoSolutionError as reason:
+            self.reasons.setdefault(first, str(reason))
+            return
+        for days in range(first + 1, self.times.size), range(first - 1, -1, -1):
+            last, before, misses = middle, lead, 0
+            for day in days:
+                if last is None or misses == 2:
+                    break
+                solved, behind = self._solve(last, day)
+                if solved is None:
+                    misses += 1
+                elif behind > max(before, _BEHIND):
+                    break
+                else:
+                    last, before, misses = solved, behind, 0
+
+
+def launch_period(
+    mission: Mission, *, step: Quantity | None = None, progress: Progress | None = None
+) -> LaunchPeriod:
+    """The n-body optimum of a mission for a launch at each `step` (1 d) of its cruise's window.
+
+    Several arrival dates are followed through the period, each launch starting from its
+    neighbour's solution. A launch takes whichever of them costs least, as `design` counts it.
+    """
+    if not isinstance(cruise := mission.arrival, Cruise):
+        raise InputError("a launch period needs a mission with a [cruise]")
+    days = 1.0 if step is None else scalar(step, u.day, "step", least=1e-3).value
+    first, last = map(to_seconds, cruise.launch)
+    count = math.floor((last - first + 60.0) / (days * DAY)) + 1  # TDB and UTC drift apart
+    if last - first > MAX_DAYS * DAY + 60.0 or count > MAX_LAUNCHES:
+        raise InputError(
+            f"launch: the limits of a period are {MAX_DAYS} d and {MAX_LAUNCHES} launches"
+        )
+    times = np.minimum(first + days * DAY * np.arange(count), last)
+    report, route = progress or silent, route_of(mission, cruise)
+    sweep = _Sweep(times, report)
+    for day, candidate in _starts(mission, route, times, report):
+        sweep.follow(day, candidate)
+    if not sweep.best:
+        raise NoSolutionError(f"no launch converged ({next(iter(sweep.reasons.values()))})")
+    found = [sweep.best.get(day) for day in range(count)]
+    stranded = "no arrival could be followed as far as this launch"
+    return LaunchPeriod(
+        mission,
+        from_seconds(times),
+        tuple(None if solved is None else option_from_launch(solved, route) for solved in found),
+        tuple(None if solved is None else from_seconds(solved.arrival) for solved in found),
+        tuple("" if s else sweep.reasons.get(day, stranded) for day, s in enumerate(found)),
+    )

@@ -1,0 +1,210 @@
+"""What a design returns: ranked options, and the sequences that have none."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
+
+import astropy.units as u
+import numpy as np
+from astropy.units import Quantity
+
+from satcap.errors import InputError
+from satcap.mission.mission import Mission
+from satcap.model.frozen import Frozen
+from satcap.model.sequence import Sequence
+from satcap.model.tabular import Tabular, rounded_table
+from satcap.model.time import utc_minute
+from satcap.model.trajectory import APOAPSIS, INSERTION, SWITCH, Burn, Event, Flyby, Trajectory
+from satcap.model.units import M_S
+
+if TYPE_CHECKING:
+    from astropy.table import QTable
+
+
+def _insertion_index(trajectory: Trajectory) -> int:
+    for index, event in enumerate(trajectory.events):
+        if isinstance(event, Burn) and event.purpose == INSERTION:
+            return index
+    raise InputError("the trajectory has no insertion burn")
+
+
+def insertion_burn(trajectory: Trajectory) -> Burn:
+    return cast(Burn, trajectory.events[_insertion_index(trajectory)])
+
+
+def phases_of(trajectory: Trajectory, sequence: Sequence) -> dict[str, tuple[Event, ...]]:
+    events, burn = trajectory.events, _insertion_index(trajectory)
+    start = max((i + 1 for i in range(burn) if events[i].kind == SWITCH), default=0)
+    end = burn + 1 + insertion_burn(trajectory).finite + len(sequence.outbound)
+    if not any(isinstance(event, Flyby) for event in events[end:]):
+        end = len(events)
+    phases = {"cruise": events[:start], "capture": events[start:end], "tour": events[end:]}
+    return {name: part for name, part in phases.items() if part}
+
+
+def first_encounter(phases: dict[str, tuple[Event, ...]]) -> Event:
+    """The capture's first flyby, or its insertion if that comes first."""
+    return next(
+        event
+        for event in phases["capture"]
+        if isinstance(event, Flyby) or (isinstance(event, Burn) and event.purpose == INSERTION)
+    )
+
+
+class TourMeasures(NamedTuple):
+    flybys: int
+    duration: Quantity
+    dv: Quantity
+
+
+@dataclass(frozen=True, eq=False)
+class Option(Frozen, Tabular):
+    """One way to be captured, with any cruise before it and any tour after it.
+
+    `periapsis` is the radius at which the burn takes place. `unaided_dv` is the burn that the same
+    arrival, periapsis and period would take with no moon. `next_periapsis` is the osculating one
+    at apoapsis, before any raise: it may be inside the planet. `periapsis_raise_dv` and
+    `radiation_index` follow the mission's `Ranking`; the index is None without a dose profile.
+    `phase_error` is that of the `Opportunity` from which the option grew. `gravity_loss` is what a
+    finite burn costs over the impulsive one, and None if the burn is impulsive. An option
+    from a cruise has the `c3` of its launch, and the `injection_dv` from the parking orbit. With
+    a tour, `periapsis_raise_dv` is the maneuver that is flown on its first leg.
+    """
+
+    sequence: Sequence
+    trajectory: Trajectory
+    periapsis: Quantity
+    unaided_dv: Quantity
+    next_periapsis: Quantity
+    periapsis_raise_dv: Quantity
+    radiation_index: float | None
+    phase_error: Quantity
+    gravity_loss: Quantity | None = None
+    c3: Quantity | None = None
+    injection_dv: Quantity | None = None
+
+    def __repr__(self) -> str:
+        return f"<Option {self.sequence} ({self.fidelity}): {self.total_dv:.1f}>"
+
+    def table(self) -> QTable:
+        """The trajectory's events."""
+        return self.trajectory.table()
+
+    @property
+    def fidelity(self) -> str:
+        """Either "n-body" or "patched-conic"."""
+        return self.trajectory.fidelity
+
+    @property
+    def insertion_dv(self) -> Quantity:
+        return insertion_burn(self.trajectory).magnitude
+
+    @property
+    def total_dv(self) -> Quantity:
+        """Every burn after launch."""
+        return self.trajectory.total_dv
+
+    @property
+    def saving(self) -> Quantity:
+        return self.unaided_dv - self.insertion_dv
+
+    @property
+    def burn_duration(self) -> Quantity:
+        """Of the insertion: zero for an impulse."""
+        burn = insertion_burn(self.trajectory)
+        end = self.trajectory.events[_insertion_index(self.trajectory) + burn.finite]
+        return (end.state.tdb_seconds - burn.state.tdb_seconds) * u.s
+
+    @property
+    def period(self) -> Quantity:
+        """Osculating, at the first apoapsis."""
+        events = self.trajectory.events
+        after = events[_insertion_index(self.trajectory) :]
+        return next((e for e in after if e.kind == APOAPSIS), events[-1]).state.period.to(u.day)
+
+    @property
+    def phases(self) -> dict[str, tuple[Event, ...]]:
+        """The trajectory's events, under "cruise", "capture" and "tour", for those that it has.
+
+        A cruise ends on entering the planet's sphere of influence. A tour begins after the
+        capture's last flyby or burn.
+        """
+        return phases_of(self.trajectory, self.sequence)
+
+    @property
+    def tour(self) -> TourMeasures | None:
+        """How many `flybys` follow the capture, the `duration` from the capture's first encounter
+        to the last of them, and the `dv` after the insertion. None without a tour."""
+        if (events := (phases := self.phases).get("tour")) is None:
+            return None
+        flybys = [event for event in events if isinstance(event, Flyby)]
+        seconds = flybys[-1].state.tdb_seconds - first_encounter(phases).state.tdb_seconds
+        dv = sum((event.magnitude for event in events if isinstance(event, Burn)), 0.0 * M_S)
+        return TourMeasures(len(flybys), (seconds * u.s).to(u.day), dv)
+
+
+def measure(option: Option, by: str) -> float:
+    """One of `ranking.MEASURES`."""
+    dv, lift = option.total_dv.value, option.periapsis_raise_dv.value
+    return float(
+        {
+            "dv": dv,
+            "raise": lift,
+            "dv+raise": dv if option.tour else dv + lift,  # a tour has flown its raise
+            "radiation": option.radiation_index or 0.0,
+        }[by]
+    )
+
+
+@dataclass(frozen=True)
+class Rejection:
+    """A sequence that has no solution, and why."""
+
+    sequence: Sequence
+    reason: str
+
+
+@dataclass(frozen=True, eq=False)
+class Design(Frozen, Tabular):
+    """The outcome of `design`: `options` come best first."""
+
+    mission: Mission
+    options: tuple[Option, ...]
+    rejected: tuple[Rejection, ...]
+
+    def __repr__(self) -> str:
+        return f"<Design: {len(self.options)} options, {len(self.rejected)} sequences rejected>"
+
+    def table(self) -> QTable:
+        """A row for each option, best first."""
+        decimals = {
+            "insertion_dv": 1,
+            "total_dv": 1,
+            "saving": 0,
+            "periapsis": 0,
+            "period": 1,
+            "periapsis_raise_dv": 0,
+        }
+        if self.options[0].c3 is not None:
+            decimals = {"c3": 2, **decimals}
+        burns = [insertion_burn(option.trajectory) for option in self.options]
+        columns: dict[str, Any] = {
+            "sequence": [str(option.sequence) for option in self.options],
+            "burn_utc": [utc_minute(burn.state.tdb_seconds) for burn in burns],
+            **{name: [getattr(option, name) for option in self.options] for name in decimals},
+            "radiation_index": np.array([option.radiation_index for option in self.options], float),
+            "pareto": self.pareto,
+            "fidelity": [option.fidelity for option in self.options],
+        }
+        return rounded_table(columns, **decimals, radiation_index=2)
+
+    @property
+    def pareto(self) -> tuple[bool, ...]:
+        """For each option: whether no other beats it in total dv, periapsis raise and radiation."""
+        costs = np.array(
+            [[measure(o, by) for by in ("dv", "raise", "radiation")] for o in self.options]
+        )
+        return tuple(
+            not ((costs <= own).all(axis=1) & (costs < own).any(axis=1)).any() for own in costs
+        )

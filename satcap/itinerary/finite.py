@@ -1,0 +1,84 @@
+"""A burn that takes time, as one step: a powered arc through a chosen state."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from types import SimpleNamespace
+
+import numpy as np
+
+from satcap.backends.choice import Backends
+from satcap.backends.dynamics import Dynamics
+from satcap.backends.protocols import Leg
+from satcap.corrector.problem import Variable
+from satcap.errors import ConvergenceError
+from satcap.itinerary.steps import BurnStep, Ends
+from satcap.kernels.jit import Array
+from satcap.model.forces import Engine, Thrust
+from satcap.model.frames import burn_axes
+from satcap.model.state import State
+from satcap.model.trajectory import Burn, Event
+from satcap.model.units import KM_S
+
+# Past this the mass is all but gone, and the acceleration all but infinite.
+_MOST_PROPELLANT = 0.999
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FiniteBurnStep(BurnStep):
+    """The engine has been lit for `share` of its burn when it passes the state, which limits read.
+
+    The size of dv is what the rocket equation gives, and its direction is held in `axes`.
+    """
+
+    share: Variable
+    engine: Engine
+    dynamics: Dynamics
+    backends: Backends
+
+    @classmethod
+    def spread(
+        cls, impulse: BurnStep, engine: Engine, axes: str, dynamics: Dynamics, backends: Backends
+    ) -> FiniteBurnStep:
+        """An impulse in ICRF, spread over time so that half of it is done by its own date."""
+        halfway = impulse.at(velocity=impulse.velocity.guess + impulse.dv.guess / 2.0)
+        dv = burn_axes(halfway.state[np.newaxis], axes)[0].T @ impulse.dv.guess
+        fields = vars(halfway.at(dv=dv)) | {"axes": axes, "share": Variable(0.5, 1.0, 0.01, 0.99)}
+        return cls(**fields, engine=engine, dynamics=dynamics, backends=backends)
+
+    def thrust(self) -> Thrust:
+        return Thrust(self.engine, tuple(self.dv.guess), self.axes)
+
+    def on_conics(self, values: SimpleNamespace) -> tuple[Array, Array]:
+        through, _ = super().on_conics(values)
+        return through, through
+
+    def in_flight(self, values: SimpleNamespace) -> Ends:
+        legs: dict[tuple[float, ...], list[Leg]] = {}
+        thrusts: dict[tuple[float, ...], Thrust] = {}
+        keys = []
+        for time, state, dv, share in zip(
+            values.time, self.on_conics(values)[0], values.dv, values.share, strict=True
+        ):
+            seconds = self.engine.seconds_for(math.hypot(*dv))
+            if not 0.0 < seconds * self.engine.burn_rate < _MOST_PROPELLANT:
+                raise ConvergenceError("the burn would use the craft's whole mass")
+            if (firing := (share, *dv)) not in thrusts:  # slow to make, and most rows share one
+                thrusts[firing] = Thrust(self.engine.after(share * seconds), tuple(dv), self.axes)
+            keys.append((time, *state, *firing))
+            ends = time - share * seconds, time + (1.0 - share) * seconds
+            legs[keys[-1]] = [Leg(state, time, end, thrust=thrusts[firing]) for end in ends]
+        flown = {key: self.backends.fly(self.dynamics, pair) for key, pair in legs.items()}
+        ignitions, cutoffs = zip(*(flown[key] for key in keys), strict=True)
+        return Ends(
+            *(
+                np.array([getattr(flight, part) for flight in flights])
+                for flights in (ignitions, cutoffs)
+                for part in ("time", "state")
+            )
+        )
+
+    def events(self, before: State, after: State, conic: bool) -> list[Event]:
+        dv = self._in_icrf(self.in_flight(self.values).before, self.values.dv)[0]
+        return [Burn(before, dv * KM_S, self.purpose, finite=True), Event(after, "cutoff")]

@@ -1,0 +1,100 @@
+"""Limits on a step, each scaled so that a residual of 1 is worth about 1 km/s.
+
+A residual reads the step's variables by name, and its conic states `before` and `after`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from types import SimpleNamespace
+from typing import NamedTuple
+
+import numpy as np
+
+from satcap.corrector.problem import Role
+from satcap.kernels import flyby
+from satcap.kernels.jit import Array, Vector
+from satcap.model.frames import ICRF_POLE
+from satcap.model.state import energy_of_period, orbital_energy
+
+# Typical of the planet-centred speed at a capture burn, km/s: it turns energy and radius into dv.
+_SPEED = 20.0
+LOWEST_PERIAPSIS = "the lowest periapsis"
+
+
+class Limit(NamedTuple):
+    name: str
+    residual: Callable[[SimpleNamespace], Array]
+    role: Role = Role.ZERO
+    size: int = 1
+
+
+def _b_planes(mu: float, states: Array, pole: Vector = ICRF_POLE) -> Array:
+    return flyby.b_planes(mu, np.ascontiguousarray(states), pole)
+
+
+def incoming_v_inf(mu: float, states: Array) -> Array:
+    """The osculating excess velocities (m, 3) of states (m, 6)."""
+    return _b_planes(mu, states)[:, : flyby.B_DOT_T]
+
+
+def periapsis_radii(mu: float, states: Array) -> Array:
+    return _b_planes(mu, states)[:, flyby.PERIAPSIS]
+
+
+def periapsis_margin(mu: float, states: Array, radius: float) -> Array:
+    return _SPEED * (periapsis_radii(mu, states) / radius - 1.0)
+
+
+def has_asymptote(mu: float, v_inf: Array) -> Limit:
+    return Limit("the asymptote", lambda step: incoming_v_inf(mu, step.before) - v_inf, size=3)
+
+
+def in_plane(mu: float, pole: Vector) -> Limit:
+    """The hyperbola's B vector lies in the plane normal to `pole`."""
+
+    def residual(step: SimpleNamespace) -> Array:
+        found = _b_planes(mu, step.before, pole)
+        return _SPEED * np.arctan2(found[:, flyby.B_DOT_R], found[:, flyby.B_DOT_T])
+
+    return Limit("the plane of the approach", residual)
+
+
+def has_b_vector(mu: float, wanted: Array) -> Limit:
+    """A flyby's B.T and B.R are `wanted`."""
+
+    def residual(step: SimpleNamespace) -> Array:
+        focus = mu / np.sum(step.v_inf**2, axis=1)
+        size = np.sqrt(step.radius * (step.radius + 2.0 * focus))
+        b_vector = size * np.array([np.cos(step.theta), np.sin(step.theta)])
+        return np.asarray((b_vector.T - wanted) / np.linalg.norm(wanted))
+
+    return Limit("the B-plane aim", residual, size=2)
+
+
+def _radial_speed(step: SimpleNamespace) -> Array:
+    return np.asarray(np.sum(step.position * step.velocity, axis=1) / _distance(step))
+
+
+def _distance(step: SimpleNamespace) -> Array:
+    return np.asarray(np.sqrt(np.sum(step.position**2, axis=1)))
+
+
+AT_APSIS = Limit("the apsis", _radial_speed)
+
+
+def has_period(mu: float, period: float) -> Limit:
+    """The osculating period after the step is `period` seconds."""
+    energy = energy_of_period(mu, period)
+    return Limit("the period", lambda step: (orbital_energy(mu, step.after) - energy) / _SPEED**0.5)
+
+
+def periapsis_above(mu: float, radius: float) -> Limit:
+    """The osculating periapsis after the step is at `radius` or more, and so is the step."""
+    return Limit(
+        LOWEST_PERIAPSIS, lambda step: periapsis_margin(mu, step.after, radius), Role.NOT_NEGATIVE
+    )
+
+
+def at_distance(radius: float) -> Limit:
+    return Limit("the distance", lambda step: _SPEED * (_distance(step) / radius - 1.0))

@@ -1,0 +1,105 @@
+"""Converging an itinerary in the n-body model, and checking the flight that comes out."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from satcap.backends.flights import impact_triggers, refuse_impact
+from satcap.backends.protocols import Leg, Trigger
+from satcap.corrector.descent import GAIN
+from satcap.errors import ConvergenceError, NoSolutionError
+from satcap.itinerary import shooting
+from satcap.itinerary.builder import n_body_guess
+from satcap.itinerary.finite import FiniteBurnStep
+from satcap.itinerary.limits import LOWEST_PERIAPSIS
+from satcap.itinerary.nodes import Node, Transcription
+from satcap.itinerary.plan import Itinerary
+from satcap.model.forces import Engine
+
+_MOST_CLEARINGS = 5
+# How far above its lowest periapsis a coast aims, once it has been seen to pass below.
+_SPARE_KM = 5.0
+
+
+class Converged(NamedTuple):
+    """The itinerary as flown; and with an impulsive insertion, for a neighbour to start from."""
+
+    flown: Itinerary
+    impulsive: Itinerary
+
+
+def _lowest_periapsis(itinerary: Itinerary, node: Node, following: Node) -> float:
+    """Of the coast between two nodes, in km. It raises if the coast hits a body, which the
+    equations treat as a point."""
+    join, backends = node.sides[-1].join, itinerary.almanac.backends
+    assert join.dynamics is not None
+    coast, ends = join.coast, node.ends(node.step.values)
+    starts = [(ends.end[0], ends.after[0])]
+    if coast.midcourse:
+        time, state, dv = coast.midcourse
+        starts.append((time, state + np.concatenate([np.zeros(3), dv])))
+    stops = [*(time for time, _ in starts[1:]), following.ends(following.step.values).start[0]]
+    apsides = (Trigger("periapsis"), Trigger("apoapsis")) if coast.lowest else ()
+    triggers, hits = (*impact_triggers(coast.forces), *apsides), []
+    for (start, state), stop in zip(starts, stops, strict=True):
+        [flight] = backends.fly(join.dynamics, [Leg(state, start, stop, triggers)])
+        try:
+            refuse_impact(flight)
+        except NoSolutionError as reason:
+            raise NoSolutionError(f"{reason}, on {join.name}") from None
+        hits += flight.hits
+    # A burn's own periapsis has a limit of its own.
+    own = bool(hits) and not node.step.at_body and hits[0].trigger.kind == "periapsis"
+    return min((math.hypot(*hit.state[:3]) for hit in hits[own:]), default=math.inf)
+
+
+def _solve_clear(itinerary: Itinerary, gain: float) -> Itinerary:
+    """Solve, until the flight itself is above every coast's lowest periapsis."""
+    for _ in range(_MOST_CLEARINGS):
+        itinerary = shooting.solve(itinerary, gain)
+        nodes, coasts = Transcription(itinerary).nodes, list(itinerary.coasts)
+        depths = [
+            coast.lowest - _lowest_periapsis(itinerary, *nodes[i : i + 2])
+            for i, coast in enumerate(coasts)
+        ]
+        if max(depths) <= 0.0:
+            return itinerary
+        for i in np.flatnonzero(np.array(depths) > 0.0):
+            planned = min(node.planned_periapsis(i) for node in nodes[i : i + 2])
+            above = planned - coasts[i].lowest if math.isfinite(planned) else 0.0
+            coasts[i] = replace(coasts[i], clearance=above + depths[i] + _SPARE_KM)
+        itinerary = replace(itinerary, coasts=tuple(coasts))
+    leg = itinerary.leg_name(int(np.argmax(depths)))
+    raise ConvergenceError(f"{leg} stays {max(depths):,.0f} km below {LOWEST_PERIAPSIS}")
+
+
+def _with_finite_burn(impulsive: Itinerary, engine: Engine, axes: str, gain: float) -> Itinerary:
+    (index, impulse), times = impulsive.insertion, impulsive.times
+    seconds = engine.seconds_for(math.hypot(*impulse.dv.guess))
+    too_long = f"the engine needs {seconds / 3600.0:.1f} h or more for the burn"
+    if seconds > times[index + 1] - times[index - 1]:
+        raise NoSolutionError(f"{too_long}, longer than from the event before it to the one after")
+    dynamics = Transcription(impulsive).joins[index].dynamics
+    assert dynamics is not None
+    burn = FiniteBurnStep.spread(impulse, engine, axes, dynamics, impulsive.almanac.backends)
+    try:
+        return _solve_clear(impulsive.with_step(index, burn), gain)
+    except ConvergenceError as error:
+        raise ConvergenceError(f"{too_long}, and with so long a one {error}") from None
+
+
+def converge(
+    itinerary: Itinerary, engine: Engine | None = None, axes: str = "vnb", gain: float = GAIN
+) -> Converged:
+    """The nearby n-body flight of least cost, or a `NoSolutionError` that names what prevents it.
+
+    With an `engine`, the insertion is then spread into a finite burn, held in those `axes`.
+    """
+    itinerary.almanac.backends.require("propagator", ["n-body", "stm", "events"])
+    impulsive = _solve_clear(n_body_guess(itinerary) if itinerary.conic else itinerary, gain)
+    flown = impulsive if engine is None else _with_finite_burn(impulsive, engine, axes, gain)
+    return Converged(flown, impulsive)

@@ -1,0 +1,52 @@
+"""Spheres of influence: where one central body gives way to another."""
+
+from __future__ import annotations
+
+import math
+
+import astropy.units as u
+import numpy as np
+from astropy.units import Quantity
+
+from satcap.backends import lookup
+from satcap.errors import ConvergenceError, InputError
+from satcap.kernels import flyby, kepler
+from satcap.kernels.jit import Array
+from satcap.model import catalog
+from satcap.model.bodies import Body
+from satcap.model.frames import ICRF_POLE
+
+_GIANTS = {100 * body.naif_id + 99: body for body in catalog.BODIES if 5 <= body.naif_id <= 8}
+
+
+def primary(body: Body) -> Body:
+    """What the body circles."""
+    return lookup.body(body.planet_id) if body.planet_id else catalog.SUN
+
+
+def from_afar(body: Body) -> Body:
+    """A giant planet's barycentre, which every ephemeris has; any other body itself."""
+    return _GIANTS.get(body.naif_id, body)
+
+
+def sphere_of_influence(body: Body | str) -> Quantity:
+    """Laplace's radius, a (m / M)^(2/5), from the body's mean distance to what it circles."""
+    found = lookup.body(body)
+    if found.orbit_radius is None:
+        raise InputError(f"{found.name} has no orbit_radius, so no sphere of influence")
+    return found.orbit_km * float(found.mu.value / primary(found).mu.value) ** 0.4 * u.km
+
+
+def crossing(body: Body, state: Array, way: int) -> tuple[float, Array]:
+    """Seconds from `state` to where its hyperbola enters (`way` -1) or leaves (1) the body's
+    sphere, and the state there."""
+    mu, radius = float(body.mu.value), float(sphere_of_influence(body).value)
+    rows = state[np.newaxis].copy()
+    [found] = flyby.b_planes(mu, rows, ICRF_POLE)
+    if not math.isfinite(speed := math.hypot(*found[: flyby.B_DOT_T])):
+        raise ConvergenceError(f"the craft is too slow to leave {body.name}")
+    across = speed * flyby.impact_parameter(mu, speed, found[flyby.PERIAPSIS]) / radius
+    outward = math.sqrt(max(speed**2 + 2.0 * mu / radius - across**2, 0.0))
+    leaving = np.array([[radius, 0.0, 0.0, outward, across, 0.0]])
+    seconds = way * kepler.time_since_periapsis(mu, leaving) - kepler.time_since_periapsis(mu, rows)
+    return float(seconds[0]), kepler.propagate(mu, rows, seconds)[0]

@@ -1,0 +1,1 @@
+"""What a user asks for: a mission, with its arrival, limits and ranking."""

@@ -1,0 +1,164 @@
+"""What a capture is asked to do."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+from typing import Any
+
+import astropy.units as u
+from astropy.units import Quantity
+
+from satcap.backends import lookup
+from satcap.backends.choice import Backends
+from satcap.errors import InputError, field_errors, one_of
+from satcap.mission.altitudes import altitudes_by_moon
+from satcap.mission.cruise import Cruise
+from satcap.mission.orbits import capture_period, periapsis_radius
+from satcap.mission.ranking import Ranking
+from satcap.mission.targeting import Aim, Targeting
+from satcap.mission.tour import Tour
+from satcap.model.bodies import System
+from satcap.model.catalog import SUN
+from satcap.model.forces import Engine, ForceModel
+from satcap.model.frozen import Frozen
+from satcap.model.sequence import Sequence
+from satcap.model.state import Asymptote, State
+from satcap.model.units import scalar
+
+DEFAULT_WINDOW_DAYS = 40.0
+MAX_WINDOW_DAYS = 1000.0
+MAX_SEQUENCES = 200
+# Each way to steer a finite burn, and the axes in which it holds the thrust.
+STEERINGS = {"velocity": "vnb", "inertial": "icrf"}
+
+
+def as_sequence(value: Sequence | str, system: System) -> Sequence:
+    return Sequence.parse(str(value), system)
+
+
+def as_sequences(
+    given: Iterable[Sequence | str] | Sequence | str, system: System
+) -> list[Sequence]:
+    """From one sequence, or several."""
+    listed = [given] if isinstance(given, str | Sequence) else list(given)
+    if len(listed) > MAX_SEQUENCES:
+        raise InputError(f"at most {MAX_SEQUENCES} sequences may be listed")
+    return [as_sequence(sequence, system) for sequence in listed]
+
+
+def targeted_sequence(targeting: Targeting, system: System) -> Sequence:
+    """The sequence that the steps spell: their flybys, around their one burn at periapsis."""
+    stops = [s for s in targeting.steps if isinstance(s, Aim) or s.at is None]
+    with field_errors("targeting.steps: "):
+        if sum(not isinstance(stop, Aim) for stop in stops) != 1:
+            raise InputError("a capture has exactly one burn at periapsis, which has no `at`")
+        return Sequence.parse(
+            "-".join(s.body.name if isinstance(s, Aim) else "JOI" for s in stops), system
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Mission(Frozen):
+    """An arrival at a planet, and the capture wanted there.
+
+    `arrival` is an `Asymptote`, or a full approach `State` about any centre, where a correction
+    maneuver is then made. The first encounter may come up to `window` before or after the
+    arrival's own date. `period` is the osculating one at the first apoapsis. `altitude` is one
+    value, a pair (lowest, highest) or a mapping of those by moon; it is kept as a mapping of pairs.
+    `min_periapsis` is a radius. With no `sequences`, all are searched. `forces` defaults to
+    `ForceModel.default`.
+
+    `arrival` may also be a `Cruise` that ends at the planet. The design then begins at launch, and
+    the cruise's own arrival dates take the place of `window`.
+
+    With an `engine`, the insertion is a finite burn whose `steering` holds a fixed angle to the
+    "velocity" or an "inertial" direction. With `targeting`, nothing is searched: the approach state
+    is corrected to meet those flybys, and the capture's own limits do not apply.
+
+    A `tour` gives the flybys that follow the capture. `period` is then only a first guess.
+    """
+
+    planet: System
+    arrival: Asymptote | State | Cruise
+    _: KW_ONLY
+    name: str = ""
+    window: Quantity = None
+    period: Quantity = None
+    altitude: Any = None
+    min_periapsis: Quantity = None
+    sequences: tuple[Sequence, ...] = ()
+    forces: ForceModel = None  # type: ignore[assignment]
+    ranking: Ranking = field(default_factory=Ranking)
+    engine: Engine | None = None
+    steering: str = "velocity"
+    targeting: Targeting | None = None
+    backends: Backends = field(default_factory=Backends)
+    tour: Tour | None = None
+
+    def __post_init__(self) -> None:
+        with field_errors("planet: "):
+            system = lookup.system(self.planet)
+        if not isinstance(self.arrival, Asymptote | State | Cruise):
+            raise InputError("arrival: expected an Asymptote, a State or a Cruise")
+        window = DEFAULT_WINDOW_DAYS * u.day if self.window is None else self.window
+        self._set(
+            planet=system,
+            window=scalar(window, u.day, "arrival.window", least=0.0, most=MAX_WINDOW_DAYS),
+            period=capture_period(self.period, system, "capture.period"),
+            altitude={
+                name: pair * u.km
+                for name, pair in altitudes_by_moon(
+                    self.altitude, system, "capture.altitude"
+                ).items()
+            },
+            min_periapsis=periapsis_radius(self.min_periapsis, system, "capture.min_periapsis"),
+            forces=self.forces or ForceModel.default(system),
+        )
+        with field_errors("capture.sequences: "):
+            self._set(sequences=tuple(dict.fromkeys(as_sequences(self.sequences, system))))
+        with field_errors("ranking."):
+            self._set(ranking=self.ranking.at(system))
+        self._set(steering=one_of(self.steering, STEERINGS, "engine.steering"))
+        if self.targeting is not None:
+            self._check_targeting(self.targeting)
+        if self.tour is not None:
+            self._check_tour(self.tour)
+        if self.forces.center != system.planet:
+            raise InputError(f"forces: must be centred on {system.name}")
+        if isinstance(self.arrival, Cruise):
+            if self.arrival.route[-1].naif_id != system.planet.naif_id:
+                raise InputError(f"cruise.route: must end at {system.name}, the mission's planet")
+            if SUN not in self.forces.third_bodies:
+                raise InputError("forces.third_bodies: a cruise needs the Sun among them")
+        for sequence in self.sequences:
+            for moon in set(sequence.moons) - set(self.forces.third_bodies):
+                raise InputError(f"forces.third_bodies: {sequence} needs {moon.name} among them")
+
+    @cached_property
+    def _forces_without_moons(self) -> ForceModel:
+        """Point masses only, for a first look at a path that may run straight through a moon."""
+        others = tuple(body for body in self.forces.third_bodies if body not in self.planet.moons)
+        return ForceModel(self.forces.center, (), others)
+
+    def _check_tour(self, tour: Tour) -> None:
+        if not isinstance(tour, Tour):
+            raise InputError(f"tour: expected a Tour, not {tour!r}")
+        if self.targeting is not None:
+            raise InputError("tour: does not go with [targeting]; give its flybys as steps there")
+        with field_errors("tour."):
+            self._set(tour=(tour := tour.at(self.planet)))
+        acting = {body.name for body in self.forces.third_bodies}
+        for name in {str(flyby.moon) for flyby in tour.flybys} - acting:
+            raise InputError(f"forces.third_bodies: the tour needs {name} among them")
+
+    def _check_targeting(self, targeting: Targeting) -> None:
+        if not isinstance(self.arrival, State):
+            raise InputError("targeting: needs an [approach] state to start from")
+        if self.engine is not None:
+            raise InputError("engine: targeting has impulsive burns only; remove one or the other")
+        if self.sequences not in ((), (targeted_sequence(targeting, self.planet),)):
+            raise InputError(
+                "capture.sequences: the steps of [targeting] already give the sequence"
+            )

@@ -1,0 +1,1 @@
+"""Tours: the flybys that follow a capture."""

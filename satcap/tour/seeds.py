@@ -1,0 +1,101 @@
+"""Choosing a tour's legs from its rough dates, by a beam search in order of time."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from satcap.backends.choice import Backends
+from satcap.errors import NoSolutionError
+from satcap.itinerary.arcs import lambert_arcs
+from satcap.kernels.jit import Array
+from satcap.tour.legs import Departures, Legs
+from satcap.tour.stops import TourStop
+
+# At each flyby the search keeps so many arrivals, on so many dates, within so many km/s of the best.
+_WIDTH, _MOST_DATES, _BEHIND = 600, 40, 0.6
+# Arrivals on one date count as the same if their excess velocities agree to this share.
+_SAME = 0.02
+
+
+class Seed(NamedTuple):
+    """For each flyby its date, and the excess velocities with which the leg to it begins and ends."""
+
+    times: Array
+    leaving: Array
+    arriving: Array
+
+
+class _Beam(NamedTuple):
+    legs: Legs
+    cost: Array
+
+
+def _kept(legs: Legs, cost: Array, stop: TourStop) -> _Beam:
+    """The cheapest of the distinct arrivals, judged also by what the user expects of them."""
+    cost = cost + legs.miss + stop.surprise(stop.dates[legs.date])
+    if stop.v_inf is not None:
+        cost += np.linalg.norm(legs.arriving - stop.v_inf, axis=1)
+    order = np.flatnonzero(cost <= np.min(cost, initial=np.inf, where=np.isfinite(cost)) + _BEHIND)
+    if not order.size:
+        raise NoSolutionError(f"no leg reaches {stop.name}; check its date")
+    order = order[np.argsort(cost[order], kind="stable")]
+    cell = _SAME * np.linalg.norm(legs.arriving[order[0]])
+    bins = np.column_stack([legs.date[order], np.floor(legs.arriving[order] / cell)])
+    order = order[np.sort(np.unique(bins, axis=0, return_index=True)[1])]
+    firsts = np.sort(np.unique(legs.date[order], return_index=True)[1])
+    order = order[np.isin(legs.date[order], legs.date[order[firsts[:_MOST_DATES]]])][:_WIDTH]
+    return _Beam(Legs(*(column[order] for column in legs)), cost[order])
+
+
+def _from_apoapsis(
+    mu: float, backends: Backends, time: float, state: Array, stop: TourStop, revs: int
+) -> tuple[Legs, Array]:
+    """The first leg, whose maneuver is large enough to need an arc of its own."""
+    dv, arriving = lambert_arcs(
+        backends, mu, state, stop.states, stop.dates - time, range(revs, revs + 1)
+    )
+    date, arc = np.nonzero(np.isfinite(dv[..., 0]))
+    legs = Legs(0 * date, dv[date, arc], arriving[date, arc], date, np.zeros(date.size))
+    return legs, np.linalg.norm(legs.leaving, axis=1)
+
+
+def _trace(stops: list[TourStop], beams: list[_Beam], last: int) -> Seed:
+    rows = []
+    for stop, (legs, _) in zip(reversed(stops), reversed(beams), strict=True):
+        rows.append((stop.dates[legs.date[last]], legs.leaving[last], legs.arriving[last]))
+        last = legs.parent[last]
+    return Seed(*(np.array(column[::-1]) for column in zip(*rows, strict=True)))
+
+
+def seeds(
+    mu: float,
+    backends: Backends,
+    apoapsis: tuple[float, Array],
+    revs: int,
+    stops: list[TourStop],
+) -> Iterator[Seed]:
+    """Distinct ways through the stops, the likeliest first.
+
+    They begin at the capture orbit's `apoapsis`, a time and a state, with `revs` whole revolutions
+    from there to the first stop.
+    """
+    beams = [_kept(*_from_apoapsis(mu, backends, *apoapsis, stops[0], revs), stops[0])]
+    for here, there in itertools.pairwise(stops):
+        arrivals, cost = beams[-1]
+        departures = Departures(mu, backends, here, there, arrivals.date, arrivals.arriving, cost)
+        with np.errstate(invalid="ignore"):
+            legs = Legs(*map(np.concatenate, zip(*departures.legs(), strict=True)))
+            cost = cost[legs.parent] + here.shortfall(arrivals.arriving[legs.parent], legs.leaving)
+        beams.append(_kept(legs, cost, there))
+    given: list[Seed] = []
+    for last in range(len(beams[-1].cost)):
+        seed = _trace(stops, beams, last)
+        speeds = np.linalg.norm(seed.arriving, axis=1)
+        apart = (np.linalg.norm(seed.arriving - other.arriving, axis=1) for other in given)
+        if all(np.any(distance > 0.25 * speeds) for distance in apart):
+            given.append(seed)
+            yield seed

@@ -1,0 +1,127 @@
+"""A cruise as an itinerary, and its local optimum in patched conics."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from types import SimpleNamespace
+
+import numpy as np
+
+from satcap.corrector.problem import Role, Variable
+from satcap.itinerary import conic
+from satcap.itinerary.limits import Limit
+from satcap.itinerary.plan import Coast, Itinerary
+from satcap.itinerary.spheres import sphere_of_influence
+from satcap.itinerary.steps import ArriveStep, DepartStep, FlybyStep, Step
+from satcap.kernels import flyby, powered_flyby
+from satcap.kernels.jit import Array, Vector
+from satcap.model.frames import ECLIPTIC_POLE
+from satcap.model.state import Asymptote
+from satcap.model.time import from_seconds
+from satcap.model.trajectory import DEEP_SPACE
+from satcap.model.units import KM_S
+from satcap.transfer.dates import Seed, separation
+from satcap.transfer.planets import squared
+from satcap.transfer.route import Route
+
+# Settle for the optimum to within 10 cm/s.
+CRUISE_GAIN = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """A route, and an optimum of it on conics."""
+
+    route: Route
+    itinerary: Itinerary
+
+    @property
+    def times(self) -> Array:
+        return self.itinerary.times
+
+    @property
+    def cost(self) -> float:
+        return self.itinerary.cost
+
+    @property
+    def v_inf(self) -> Array:
+        """At arrival."""
+        return np.asarray(self.itinerary.steps[-1].variables["v_inf"].guess)
+
+    @property
+    def asymptote(self) -> Asymptote:
+        return Asymptote.from_vector(self.v_inf * KM_S, from_seconds(self.times[-1]))
+
+    def arriving(self, time: float, plane: Vector | None) -> Chain:
+        """The optimum that arrives then and, if asked, in the plane of that pole."""
+        last = self.itinerary.steps[-1]
+        level = Limit("an arrival in the moons' plane", lambda step: step.v_inf @ plane)
+        last = replace(last, time=last.time.at(time).held(), limits=(level,) if plane else ())
+        return Chain(self.route, conic.optimize(self.itinerary.with_step(-1, last), CRUISE_GAIN))
+
+
+def launch_c3(itinerary: Itinerary) -> Array:
+    return squared(itinerary.steps[0].variables["v_inf"].guess)
+
+
+def _departure(route: Route, date: Variable, v_inf: Array) -> Step:
+    def spare_c3(step: SimpleNamespace) -> Array:
+        return np.asarray(math.sqrt(route.max_c3) - np.sqrt(squared(step.v_inf)))
+
+    body, limit = route.bodies[0], Limit("the greatest C3", spare_c3, Role.NOT_NEGATIVE)
+    return DepartStep(
+        origin=body,
+        time=date,
+        v_inf=Variable(v_inf, 1.0),
+        radius=route.lowest[0],
+        pole=body.pole.direction(date.guess) if body.pole else ECLIPTIC_POLE,
+        cost=lambda step: route.launch_cost(squared(step.v_inf)),
+        limits=(limit,) if math.isfinite(route.max_c3) else (),
+    )
+
+
+def _flyby(route: Route, planet: int, date: Variable, arriving: Array, leaving: Array) -> Step:
+    body, mu, lowest = route.bodies[planet], route.mus[planet], route.lowest[planet]
+    highest = max(float(sphere_of_influence(body).value) / 3.0, lowest)
+    v_in, v_out = tuple(arriving), tuple(leaving)
+    speeds = math.hypot(*v_in), math.hypot(*v_out)
+    radius = powered_flyby.common_periapsis(mu, *speeds, powered_flyby.angle_between(v_in, v_out))
+    radius = min(max(radius, lowest), highest)
+    before, after = (powered_flyby.periapsis_speed(mu, speed, radius) for speed in speeds)
+    return FlybyStep(
+        origin=body,
+        time=date,
+        v_inf=Variable(arriving, 1.0),
+        radius=Variable(radius, 0.5 * radius, lowest, highest, f"the altitude at {body.name}"),
+        theta=Variable(flyby.angle_towards(v_in, v_out, ECLIPTIC_POLE), 0.5),
+        pole=ECLIPTIC_POLE,
+        boost=Variable(after - before, 1.0) if route.cruise.powered else None,
+    )
+
+
+def polish(route: Route, seed: Seed) -> Chain:
+    """The cheapest chain near a ballistic seed, with its deep-space maneuvers."""
+    dates = [
+        Variable(time, tick / 3.0, *window, f"the window at {body.name}")
+        for time, tick, window, body in zip(
+            seed.times, separation(route), route.windows, route.bodies, strict=True
+        )
+    ]
+    arrival = ArriveStep(
+        origin=route.bodies[-1],
+        time=dates[-1],
+        v_inf=Variable(seed.arriving[-1], 1.0),
+        cost=lambda step: route.arrival_cost(squared(step.v_inf)),
+    )
+    flybys = (
+        _flyby(route, i, dates[i], seed.arriving[i - 1], seed.leaving[i])
+        for i in range(1, route.legs)
+    )
+    coasts = [Coast(route.forces, *limits) for limits in route.durations]
+    # A resonant return needs a maneuver: a planet does not come back to quite the same place.
+    for leg in {*(number - 1 for number in route.cruise.maneuvers), *seed.resonant}:
+        share, kept = Variable(0.45, 0.2, 0.05, 0.9), leg in seed.resonant
+        coasts[leg] = replace(coasts[leg], purpose=DEEP_SPACE, share=share, kept=kept)
+    steps = _departure(route, dates[0], seed.leaving[0]), *flybys, arrival
+    return Chain(route, conic.optimize(Itinerary(steps, tuple(coasts), route.almanac), CRUISE_GAIN))
