@@ -48,6 +48,16 @@ def leg_kinds(trajectory: Trajectory) -> list[Kind]:
     return kinds
 
 
+def last_unbroken(trajectory: Trajectory) -> int:
+    """The event at which the unbroken flight ends: the first flyby after an apoapsis, or the last.
+
+    Each flyby magnifies the miss a thousandfold, so a tour would be lost after that one.
+    """
+    kinds = [event.kind for event in trajectory.events]
+    since = kinds.index("apoapsis") if "apoapsis" in kinds else len(kinds)
+    return kinds.index("flyby", since) if "flyby" in kinds[since:] else len(kinds) - 1
+
+
 def center_at(trajectory: Trajectory, index: int) -> Body:
     """The centre of the arc that reaches event `index`, or for the first event, that leaves it."""
     return trajectory.arcs[max(index - 1, 0)].forces.center

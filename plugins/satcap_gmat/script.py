@@ -6,7 +6,7 @@ import numpy as np
 
 from satcap import Body, Flyby, InputError, Trajectory
 from satcap.plugin import ascii_line, trajectory_id
-from satcap_gmat.legs import Kind, Pass, center_at, label, leg_kinds, state_about
+from satcap_gmat.legs import Kind, Pass, center_at, label, last_unbroken, leg_kinds, state_about
 from satcap_gmat.scene import Scene
 from satcap_gmat.syntax import (
     CRAFT,
@@ -49,7 +49,10 @@ class Script:
         _check(trajectory)
         self.trajectory, self.events = trajectory, trajectory.events
         self.title = ascii_line(name) or "A trajectory"
-        self.cruises = Kind.CRUISE in leg_kinds(trajectory)
+        self.last_unbroken = last_unbroken(trajectory)
+        self.astray = Kind.CRUISE in leg_kinds(trajectory) or self.last_unbroken < len(
+            trajectory.arcs
+        )
         self.blocks = blocks(trajectory) if target else []
         self.scene = Scene(
             (arc.forces for arc in trajectory.arcs),
@@ -68,10 +71,10 @@ class Script:
             self._burns(),
             self._outputs(),
             ["BeginMissionSequence;", ""],
-            # Flown unbroken, a cruise goes astray after a few flybys, so the views show its legs.
-            self._toggle("Off") if self.cruises else [],
+            # Flown unbroken, a cruise or a tour goes astray, so the views show its legs.
+            self._toggle("Off") if self.astray else [],
             self._unbroken(),
-            self._toggle("On" if self.cruises else "Off"),
+            self._toggle("On" if self.astray else "Off"),
             self._legs(),
             self._targeted() if self.blocks else [],
         ]
@@ -213,7 +216,7 @@ class Script:
     def _unbroken(self) -> list[str]:
         lines = heading("Pass 1: one unbroken flight from the first state")
         lines += [f"Pass = {Pass.UNBROKEN:d};", *self._place(0)]
-        for index in range(len(self.trajectory.arcs)):
+        for index in range(self.last_unbroken):
             lines += self._leg(index)
         return lines
 
@@ -257,6 +260,8 @@ class Script:
         lines += [f"Pass = {Pass.TARGETED:d};", *self._place(0)]
         reached = 0
         for block in self.blocks:
+            if reached >= self.last_unbroken:  # a trim sets no arrival time, so a tour would drift
+                lines += self._place(reached)
             for index in range(reached, block.first):
                 lines += self._leg(index)
             lines += self._block(block)

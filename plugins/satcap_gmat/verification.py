@@ -141,8 +141,8 @@ def _collisions(script: Script, folder: Path) -> Iterator[str]:
     trajectory = script.trajectory
     seen = set()
     for flown, index, body, altitude in lowest_altitudes(trajectory, folder, script.origin):
-        # After a cruise, an untargeted flight is too far astray to say anything about a flyby.
-        astray = flown is Pass.UNBROKEN and script.cruises
+        # After a cruise or a long orbit, an untargeted flight is too far astray to say anything about a flyby.
+        astray = flown is Pass.UNBROKEN and script.astray
         if altitude < -_GRAZE_KM and not astray and body not in seen:
             seen.add(body)
             yield (
@@ -197,7 +197,8 @@ def _judge(
     readings = gmat_readings(trajectory, folder)
     tables, problems = zip(*_compare(trajectory, readings, limits), strict=True)
     passes = [flown for flown in Pass if script.blocks or flown is not Pass.TARGETED]
-    complete = len(readings) == len(passes) * len(tables) and (folder / STEPS).is_file()
+    expected = (len(passes) - 1) * len(tables) + script.last_unbroken + 1
+    complete = len(readings) == expected and (folder / STEPS).is_file()
     if not trouble and not complete:
         trouble = (
             f"GMAT did not report every event: {engine.cause(log) or 'its log gives no cause'}"

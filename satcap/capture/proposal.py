@@ -169,7 +169,10 @@ def _corrected(setting: Setting, capture: Itinerary) -> Itinerary:
     if unaided := len(capture.steps) == 3:
         free = _step(setting, _Stop(None, burn.time.guess, *conic.states(capture, index)))
         capture = capture.with_step(index, replace(free, time=free.time.within(*setting.window)))
-    capture = _optimum(setting, _from_the_anchor(setting, capture, np.zeros(3)))
+    try:
+        capture = conic.optimize(_from_the_anchor(setting, capture, np.zeros(3)))
+    except OpenGapError as error:
+        raise NoSolutionError(f"no correction at the approach state leads there: {error}") from None
     if np.isnan(limits.incoming_v_inf(setting.mu, conic.states(capture, 1)[0][np.newaxis])).any():
         size = math.hypot(*capture.steps[0].variables["dv"].guess)
         raise NoSolutionError(

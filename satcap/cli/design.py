@@ -46,6 +46,13 @@ def _print_design(found: Design) -> None:
         right=[0, *range(3, len(columns) - 1)],
     )
     print(*summary.notes(found), sep="\n")
+    if (best := found.options[0]).tour:
+        tour = summary.tour_columns(best, mission.planet)
+        print()
+        flybys = list(zip(*tour.values(), strict=True))
+        print_table(
+            list(tour), flybys, title=summary.tour_title(best), right=[0, *range(3, len(tour))]
+        )
 
 
 def _write(found: Design, out: Path) -> list[Path]:

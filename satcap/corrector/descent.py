@@ -19,7 +19,7 @@ from satcap.errors import ConvergenceError
 GAIN = 1e-5
 _FIRST_RADIUS, _LARGEST_RADIUS, _SMALLEST_RADIUS = 0.3, 3.0, 1e-7
 # A small gain means a minimum only if the step had this much room, or in proportion.
-_TELLING_RADIUS = 0.02
+_TELLING_RADIUS = 0.05
 _SMALLEST_FIRM, _NEAR = 1e-6, 1e-4
 
 
@@ -47,10 +47,6 @@ class Descent:
         trial = self.projector.restore(self.point.x + step.change, step.hoped, step.binding, slack)
         gained = self._merit(self.point, step) - self._merit(trial, step) if trial else -np.inf
         length, kept = float(np.abs(step.change).max()), gained / step.gain
-        if __import__("os").environ.get("DEBUG"):
-            print(
-                f"  cost {self.programme.cost(self.point.values):.7f} gain {step.gain:.2e} kept {kept:.2f} len {length:.1e} rad {self.radius:.1e} bind {step.binding.variables.sum()} {step.binding.rows.sum()} firm {self.firm.sum()} at {np.abs(step.change).argmax()} n {step.change.size}"
-            )
         if trial and kept > 0.01:
             self.point, self.binding = trial, step.binding
         if kept < 0.2:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 from astropy.units import Quantity
@@ -10,7 +11,7 @@ from satcap.corrector.descent import GAIN
 from satcap.designer.measures import assess
 from satcap.designer.options import Option
 from satcap.errors import NoSolutionError
-from satcap.itinerary import nbody
+from satcap.itinerary import conic, nbody
 from satcap.itinerary.events import to_trajectory
 from satcap.itinerary.plan import Itinerary
 from satcap.mission.mission import STEERINGS, Mission
@@ -22,7 +23,7 @@ from satcap.tour.proposal import tour_gain, with_tour
 class Draft:
     """`impulsive` is the n-body itinerary before its insertion was spread into a finite burn.
 
-    `rivals` are other ways to fly the same tour on conics, which may yet prove cheaper.
+    `rivals` are other ways to fly the same tour, which may yet prove cheaper.
     """
 
     mission: Mission
@@ -59,8 +60,10 @@ class Draft:
         return replace(self, itinerary=flown, impulsive=impulsive, rivals=())
 
     def option(self) -> Option:
-        _, burn = self.itinerary.insertion
-        trajectory = to_trajectory(self.itinerary)
+        itinerary = self.itinerary
+        if math.isnan(itinerary.cost):  # a tour's legs do not yet meet
+            itinerary = conic.optimize(itinerary, tour_gain(self.mission))
+        (_, burn), trajectory = itinerary.insertion, to_trajectory(itinerary)
         option = assess(self.mission, self.sequence, trajectory, self.phase_error, burn.state)
         if self.mission.engine is None or self.impulsive is None:
             return option

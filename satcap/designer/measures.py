@@ -17,12 +17,14 @@ from satcap.backends.twobody import elements
 from satcap.capture.phase_free_model import unaided_dv
 from satcap.capture.setting import LEAD
 from satcap.designer.options import Option, first_encounter, insertion_burn, phases_of
+from satcap.kernels import flyby as flyby_kernel
 from satcap.kernels.jit import Array
 from satcap.mission.mission import Mission
 from satcap.mission.orbits import longest_period
+from satcap.model.frames import ICRF_POLE
 from satcap.model.sequence import Sequence
 from satcap.model.state import State, orbital_energy, orbital_period
-from satcap.model.trajectory import APOAPSIS, Burn, Event, Trajectory
+from satcap.model.trajectory import APOAPSIS, Burn, Event, Flyby, Trajectory
 from satcap.model.units import DAY, KM_S, M_S
 
 _TO_APOAPSIS = (Trigger("apoapsis", terminal=True),)
@@ -33,6 +35,19 @@ def next_periapsis(state: State) -> Quantity:
     """The osculating periapsis radius."""
     orbit = elements(state.center.mu, state.r, state.v)
     return orbit.p / (1.0 + orbit.ecc)
+
+
+def leaving_state(flyby: Flyby, ephemeris: str) -> State:
+    """The moon's state plus the outgoing excess velocity: the conic on which a flyby leaves."""
+    center, time, moon = flyby.state.center, flyby.state.tdb_seconds, flyby.body
+    radius, theta = (
+        (moon.radius + flyby.altitude).value,
+        math.atan2(flyby.b_dot_r.value, flyby.b_dot_t.value),
+    )
+    aim = np.array([[*flyby.v_inf.value, radius, theta]])
+    [v_inf] = flyby_kernel.deflections(moon.mu.value, aim, ICRF_POLE)
+    state = Backends(ephemeris).states(moon, center, time) + np.concatenate([np.zeros(3), v_inf])
+    return State.from_array(center, state, time)
 
 
 def periapsis_raise_dv(apoapsis: State, burn: State, radius: Quantity) -> Quantity:

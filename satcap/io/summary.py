@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import defaultdict
 
+from satcap.designer.measures import leaving_state, next_periapsis
 from satcap.designer.options import Design, Option, Rejection
 from satcap.mission.cruise import Cruise
+from satcap.model.bodies import System
 from satcap.model.time import utc_minute
 from satcap.model.trajectory import CORRECTION, INSERTION, Burn, Event, Flyby
 
@@ -23,11 +26,37 @@ def _encounter(event: Event) -> str:
 
 
 def _encounters(option: Option) -> str:
-    return "\n".join(
+    phases = option.phases
+    lines = [
         f"{utc_minute(event.state.tdb_seconds)} {_encounter(event)}"
-        for event in option.trajectory.events
+        for event in (*phases.get("cruise", ()), *phases["capture"])
         if event.kind in ("launch", "flyby", "burn") and getattr(event, "purpose", "") != CORRECTION
-    )
+    ]
+    if (tour := option.tour) is not None:
+        last = option.trajectory.flybys[-1]
+        lines.append(f"{utc_minute(last.state.tdb_seconds)} {last.body.name}, flyby {tour.flybys}")
+    return "\n".join(lines)
+
+
+def tour_columns(option: Option, system: System) -> dict[str, list[str]]:
+    """A tour's flybys as text, by column heading. Each has the maneuver before it, and the conic on
+    which it leaves."""
+    events = option.phases["tour"]
+    burns = [event for event in events if isinstance(event, Burn)]
+    flybys = [event for event in events if isinstance(event, Flyby)]
+    orbits = [leaving_state(flyby, option.trajectory.ephemeris) for flyby in flybys]
+    return {
+        "#": [str(number) for number in range(1, len(flybys) + 1)],
+        "Date, UTC": [utc_minute(flyby.state.tdb_seconds) for flyby in flybys],
+        "Moon": [flyby.body.name for flyby in flybys],
+        "Maneuver\nm/s": [f"{burn.magnitude.value:.1f}" for burn in burns],
+        "Altitude\nkm": [f"{flyby.altitude.value:.0f}" for flyby in flybys],
+        "v-inf\nkm/s": [f"{math.hypot(*flyby.v_inf.value):.2f}" for flyby in flybys],
+        "Period\nd": [f"{state.period.value:.1f}" for state in orbits],
+        f"Periapsis\n{system.radius_symbol}": [
+            f"{next_periapsis(state) / system.planet.radius:.2f}" for state in orbits
+        ],
+    }
 
 
 def option_columns(design: Design) -> dict[str, list[str]]:
@@ -60,6 +89,13 @@ def option_columns(design: Design) -> dict[str, list[str]]:
     return {heading: cells for heading, cells in columns.items() if any(cells)}
 
 
+def tour_title(option: Option) -> str:
+    assert option.tour is not None
+    flybys, duration, dv = option.tour
+    count = f"{flybys} flyby{'s' * (flybys > 1)}"
+    return f"The tour after {option.sequence}: {count} in {duration.value:.0f} d, for {dv.value:.1f} m/s"
+
+
 def notes(design: Design) -> list[str]:
     """What the columns mean."""
     mission, best = design.mission, design.options[0]
@@ -68,8 +104,12 @@ def notes(design: Design) -> list[str]:
         "Saving: against a burn with no flyby, at the same periapsis.",
         f"Raise: the maneuver at apoapsis that lifts the periapsis to {raised}.",
     ]
+    if mission.tour is not None:
+        lines[1] = "Raise: the maneuver on the tour's first leg. Total has it, and all later ones."
     surface = mission.planet.planet.radius
-    if doomed := [str(o.sequence) for o in design.options if o.next_periapsis < surface]:
+    if doomed := [
+        str(o.sequence) for o in design.options if not o.tour and o.next_periapsis < surface
+    ]:
         lines.append(
             f"WARNING: with no raise, {', '.join(doomed)} would then hit {mission.planet.name}."
         )

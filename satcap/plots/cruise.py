@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -101,7 +102,8 @@ def plot_cruise(trajectory: Trajectory, title: str = "") -> Figure:
             orbit = Backends().states(from_afar(planet), SUN, times)[:, :3] @ view
             axes.plot(*orbit.T, color="#aaaaaa", linewidth=0.6, zorder=1)
             axes.annotate(planet.name, orbit[orbit[:, 1].argmin()], color="#777777", fontsize=8)
-    shown = [event for event in trajectory.events if event.kind not in ("switch", "apoapsis")]
+    to_apoapsis = itertools.takewhile(lambda event: event.kind != "apoapsis", trajectory.events)
+    shown = [event for event in to_apoapsis if event.kind != "switch"]
     for i, event in enumerate(shown):
         time = event.state.tdb_seconds
         label = f"{event_label(event)}\n{utc_minute(time)} UTC".replace("$", r"\$")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 
 import numpy as np
@@ -15,8 +16,10 @@ from satcap.kernels.jit import Array
 from satcap.model import frames
 from satcap.model.bodies import Body
 from satcap.model.time import utc_minute
-from satcap.model.trajectory import Burn, Event, Flyby, Trajectory
+from satcap.model.trajectory import APOAPSIS, TARGETING, Burn, Event, Flyby, Trajectory
 from satcap.plots.figures import BURN, CRAFT, PALETTE, new_figure
+
+_MOST_NUMBERED = 20
 
 
 def moons_of(trajectory: Trajectory) -> list[Body]:
@@ -44,6 +47,14 @@ def view_axes(planet: Body, time: float) -> tuple[str, Array]:
     return frame, frames.to_icrf(frame, planet, time)[:, :2]
 
 
+def farthest_in_orbit(trajectory: Trajectory, path: Array) -> float:
+    """In km, of a `trace` from its first close pass on: a tour's closest may come much later."""
+    distances = np.linalg.norm(path[:, 1:4], axis=1)
+    ends = [event.state.tdb_seconds for event in trajectory.events if event.kind == APOAPSIS]
+    first = np.where(path[:, 0] <= min(ends, default=np.inf), distances, np.inf).argmin()
+    return float(distances[first:].max())
+
+
 def event_label(event: Event) -> str:
     if isinstance(event, Flyby):
         return f"{event.body.name}, {event.altitude.value:.0f} km"
@@ -58,6 +69,34 @@ def _mark(axes: Axes, event: Event, position: Array, colour: str) -> None:
     axes.plot(*position, marker, color=colour, markersize=size, label=label, zorder=4)
 
 
+def is_routine(event: Event) -> bool:
+    """Whether it is one of a tour's small maneuvers, which are too many to name."""
+    return isinstance(event, Burn) and event.purpose == TARGETING
+
+
+def tour_flybys(trajectory: Trajectory) -> list[Flyby]:
+    """Those after the first apoapsis."""
+    later = itertools.dropwhile(lambda event: event.kind != APOAPSIS, trajectory.events)
+    return [event for event in later if isinstance(event, Flyby)]
+
+
+def _mark_tour(axes: Axes, flybys: list[Flyby], view: Array, colours: dict[Body, str]) -> None:
+    """One entry in the legend for each moon, and numbers while there is room for them."""
+    places = np.array([flyby.state.to_array()[:3] @ view for flyby in flybys])
+    for moon in dict.fromkeys(flyby.body for flyby in flybys):
+        own = places[[flyby.body == moon for flyby in flybys]]
+        label = f"{moon.name}: {len(own)} in the tour".replace("$", r"\$")
+        style = {"color": colours.get(moon, CRAFT), "markeredgecolor": "white", "zorder": 4}
+        axes.plot(*own.T, "D", markersize=6, label=label, **style)
+    if len(flybys) <= _MOST_NUMBERED:
+        # Resonant returns meet the moon in one place, and share a label.
+        near = np.linalg.norm(places[:, None] - places, axis=2) < 0.12 * np.abs(places).max()
+        for first in np.unique(near.argmax(axis=1)):
+            numbers = ", ".join(map(str, np.flatnonzero(near.argmax(axis=1) == first) + 1))
+            box = {"boxstyle": "round,pad=0.1", "color": "white", "alpha": 0.8}
+            axes.annotate(numbers, places[first], (6, 6), textcoords="offset points", bbox=box)
+
+
 def plot_trajectory(trajectory: Trajectory, title: str = "") -> Figure:
     """Both views, projected on the centre's equator (or the ecliptic, if it has no pole)."""
     planet, path = trajectory.center, trace(trajectory)
@@ -69,14 +108,15 @@ def plot_trajectory(trajectory: Trajectory, title: str = "") -> Figure:
     colours = {moon: PALETTE[i % len(PALETTE)] for i, moon in enumerate(moons)}
     near = 1.15 * max([3.0 * distances.min(), *(moon.orbit_km for moon in moons)])
     # Leave out a long cruise, which would shrink the capture orbit to a dot.
-    reach = max(1.05 * distances[path[:, 0] >= closest].max(), 3.0 * near)
+    reach = max(1.05 * farthest_in_orbit(trajectory, path), 3.0 * near)
+
+    tour = tour_flybys(trajectory)
+    line = {"color": CRAFT, "linewidth": max(1.5 / (1.0 + len(tour)) ** 0.4, 0.3)}
 
     figure = new_figure(12.0, 6.2, title)
     whole, close = figure.subplots(1, 2)
     for axes, name in (whole, "The whole orbit"), (close, "Among the moons"):
-        axes.plot(
-            *(np.where(distances[:, None] <= reach, path[:, 1:4], np.nan) @ view).T, color=CRAFT
-        )
+        axes.plot(*(np.where(distances[:, None] <= reach, path[:, 1:4], np.nan) @ view).T, **line)
         axes.add_patch(Circle((0.0, 0.0), 1.0, color="#b98a5b", zorder=3))
         axes.set_title(name)
         axes.set_xlabel(f"x in the {frame}, radii of {planet.name}", parse_math=False)
@@ -86,17 +126,21 @@ def plot_trajectory(trajectory: Trajectory, title: str = "") -> Figure:
         orbit = moon_orbit(trajectory, moon, closest) @ view
         for axes in whole, close:
             axes.plot(*orbit.T, color=colours[moon], linewidth=0.9)
-        top = orbit[orbit[:, 1].argmax()]
+        # Named at the top or the bottom, whichever is farther from the periapsis.
+        place = orbit[(orbit[:, 1] * (path[distances.argmin(), 1:4] @ view)[1]).argmin()]
+        style = {"color": colours[moon], "parse_math": False}
         close.annotate(
-            moon.name, top, ha="center", va="bottom", color=colours[moon], parse_math=False
+            moon.name, place, ha="center", va="bottom" if place[1] > 0 else "top", **style
         )
     for event in trajectory.events:
         r = event.state.to_array()[:3]
-        if np.linalg.norm(r) <= reach:
+        if np.linalg.norm(r) <= reach and not is_routine(event) and id(event) not in map(id, tour):
             colour = colours.get(event.body, CRAFT) if isinstance(event, Flyby) else BURN
             if not isinstance(event, Flyby | Burn):
                 colour = "#555555" if event is trajectory.events[0] else CRAFT
             _mark(close if np.linalg.norm(r) < near else whole, event, r @ view, colour)
+    if tour:
+        _mark_tour(close, tour, view, colours)
     limit = near / planet.radius.value
     close.set(xlim=(-limit, limit), ylim=(-limit, limit))
     if close.get_legend_handles_labels()[0]:

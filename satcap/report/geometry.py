@@ -13,9 +13,17 @@ from satcap.kernels import kepler
 from satcap.kernels.jit import Array
 from satcap.model.frames import ICRF_POLE
 from satcap.model.trajectory import Flyby, Trajectory
-from satcap.plots.trajectory import event_label, moon_orbit, moons_of, view_axes
+from satcap.plots.trajectory import (
+    event_label,
+    farthest_in_orbit,
+    is_routine,
+    moon_orbit,
+    moons_of,
+    tour_flybys,
+    view_axes,
+)
 
-_MOST_POINTS = 1500
+_MOST_POINTS, _POINTS_A_LEG = 1500, 250
 _FLYBY_REACH = 40.0  # closest approaches
 
 
@@ -49,11 +57,13 @@ def geometry(trajectory: Trajectory) -> dict[str, Any]:
     distances = np.linalg.norm(path[:, 1:4], axis=1)
     closest = path[distances.argmin(), 0]
     _, view = view_axes(trajectory.center, closest)
-    kept = np.unique(np.linspace(0, len(path) - 1, _MOST_POINTS).astype(int))
+    tour = {id(flyby): number for number, flyby in enumerate(tour_flybys(trajectory), 1)}
+    points = _MOST_POINTS + _POINTS_A_LEG * len(tour)
+    kept = np.unique(np.linspace(0, len(path) - 1, points).astype(int))
     moons = moons_of(trajectory)
     return {
         "path": _points(path[kept, 1:4] @ view),
-        "reach": float(distances[path[:, 0] >= closest].max()),
+        "reach": farthest_in_orbit(trajectory, path),
         "near": float(max([3.0 * distances.min(), *(moon.orbit_km for moon in moons)])),
         "moons": [
             {"name": moon.name, "orbit": _points(moon_orbit(trajectory, moon, closest) @ view)}
@@ -62,10 +72,13 @@ def geometry(trajectory: Trajectory) -> dict[str, Any]:
         "events": [
             {
                 "kind": event.kind,
-                "label": event_label(event),
+                "label": "" if is_routine(event) else str(tour.get(id(event), event_label(event))),
+                "minor": is_routine(event),
                 "at": _points(event.state.to_array()[:3] @ view),
             }
             for event in trajectory.events
         ],
-        "flybys": [_flyby(event, view) for event in trajectory.flybys],
+        "flybys": [
+            _flyby(event, view) | {"number": tour.get(id(event))} for event in trajectory.flybys
+        ],
     }

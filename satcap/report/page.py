@@ -55,7 +55,15 @@ def _option(option: Option, design: Design) -> dict[str, Any]:
         "raise": option.periapsis_raise_dv.value,
         "radiation": option.radiation_index,
     }
-    names = {"sequence": str(option.sequence), "fidelity": option.fidelity}
+    names: dict[str, Any] = {"sequence": str(option.sequence), "fidelity": option.fidelity}
+    if option.tour is not None:
+        columns = summary.tour_columns(option, system)
+        rows = list(zip(*columns.values(), strict=True))
+        names["tour"] = {
+            "title": summary.tour_title(option),
+            "headers": list(columns),
+            "rows": rows,
+        }
     return {**names, "measures": measures, "timeline": timeline, **geometry(trajectory)}
 
 

@@ -47,6 +47,8 @@ function label(svg, x, y, text, taken, bounds = [0, WIDTH]) {
   }
 }
 
+const flybyName = (flyby) => (flyby.number ? `${flyby.number}. ${flyby.body}` : flyby.body);
+
 let chosen = 0;
 
 // The ranked table.
@@ -106,10 +108,10 @@ function drawMap() {
   } else {
     option.moons.forEach((moon, i) => curve(moon.orbit, MOONS[i % MOONS.length], 1));
     disc([0, 0], Math.max(design.planet.radius * scale, 2), "#b98a5b", "body");
-    curve(option.path, CRAFT, 2);
+    curve(option.path, CRAFT, Math.max(2 / (1 + (option.tour?.rows.length ?? 0)) ** 0.3, 0.5));
     for (const event of option.events) {
-      disc(event.at, 4.5, event.kind === "burn" ? BURN : CRAFT, "event");
-      label(svg, ...onScreen(event.at), event.label, taken);
+      disc(event.at, event.minor ? 2.5 : 4.5, event.kind === "burn" ? BURN : CRAFT, "event");
+      if (event.label) label(svg, ...onScreen(event.at), event.label, taken);
     }
     for (const moon of option.moons.filter((moon) => Math.hypot(...moon.orbit[0]) * scale > 40)) {
       label(svg, ...onScreen(moon.orbit.reduce((a, b) => (a[1] < b[1] ? a : b))), moon.name, taken);
@@ -137,9 +139,8 @@ function drawViews(option) {
   if (option.path.some((point) => Math.hypot(...point) > 3 * Math.max(option.reach, 3 * option.near))) {
     views.push(["Cruise", () => fit(option.path)]);
   }
-  for (const flyby of option.flybys) {
-    views.push([flyby.body, () => fit(square(2.5 * (flyby.radius + flyby.altitude)), flyby)]);
-  }
+  const beside = (flyby) => fit(square(2.5 * (flyby.radius + flyby.altitude)), flyby);
+  for (const flyby of option.flybys.filter((flyby) => !flyby.number)) views.push([flyby.body, () => beside(flyby)]);
   byId("views").replaceChildren();
   const buttons = views.map(([name]) => add(byId("views"), "button", {}, name));
   buttons.forEach((button, i) => button.addEventListener("click", () => {
@@ -147,6 +148,17 @@ function drawViews(option) {
     camera = views[i][1]();
     drawMap();
   }));
+  if (option.tour) {
+    const list = add(byId("views"), "select", { "aria-label": "A flyby of the tour" });
+    add(list, "option", { value: "", disabled: "", selected: "" }, "Tour flyby");
+    option.flybys.forEach((flyby, value) => flyby.number && add(list, "option", { value }, flybyName(flyby)));
+    buttons.forEach((button) => button.addEventListener("click", () => (list.value = "")));
+    list.addEventListener("change", () => {
+      buttons.forEach((button) => button.setAttribute("aria-pressed", false));
+      camera = beside(option.flybys[list.value]);
+      drawMap();
+    });
+  }
   for (const [sign, name, factor] of [["+", "Zoom in", 2], ["\u2212", "Zoom out", 0.5]]) {
     add(byId("views"), "button", { "aria-label": name }, sign).addEventListener("click", () => zoom(factor));
   }
@@ -235,7 +247,7 @@ function drawBPlane(flyby) {
   add(svg, "path", { d: `M0 0 L${cx} ${cy}`, stroke: BURN });
   add(svg, "circle", { cx, cy, r: 4.5, fill: BURN });
   const [t, r] = flyby.b.map((part) => grouped(Math.round(part)));
-  add(figure, "figcaption", { class: "note" }, `${flyby.body}: B.T ${t} km, B.R ${r} km`);
+  add(figure, "figcaption", { class: "note" }, `${flybyName(flyby)}: B.T ${t} km, B.R ${r} km`);
 }
 
 function drawCheck(id, check, command) {
@@ -243,7 +255,7 @@ function drawCheck(id, check, command) {
   box.replaceChildren();
   if (check) {
     add(box, "p", { class: check.good ? "good" : "bad" }, check.verdict);
-    fillTable(add(box, "table"), check.headers, check.rows);
+    fillTable(add(add(box, "div", { class: "scroll tall" }), "table"), check.headers, check.rows);
   } else if (option.fidelity === "n-body") {
     add(box, "p", { class: "note" }, `Not run yet: satcap ${command} RESULT --option ${chosen + 1}`);
   } else {
@@ -259,6 +271,11 @@ function choose(index) {
   byId("chosen").textContent = `Option ${index + 1}: ${option.sequence}, ${option.fidelity}`;
   drawViews(option);
   drawTrade();
+  byId("tour-section").hidden = !option.tour;
+  if (option.tour) {
+    byId("tour-title").textContent = option.tour.title;
+    fillTable(byId("tour"), option.tour.headers, option.tour.rows);
+  }
   fillTable(byId("timeline"), ["Event", "UTC", "Days", `From ${design.planet.name}`, "Detail"], option.timeline);
   byId("b-planes").replaceChildren();
   byId("b-plane-section").hidden = !option.flybys.length;

@@ -13,7 +13,7 @@ from satcap.corrector.problem import Variable
 from satcap.errors import NoSolutionError
 from satcap.itinerary import conic, limits
 from satcap.itinerary.plan import Coast, Itinerary, Midcourse
-from satcap.itinerary.steps import FlybyStep, StateStep
+from satcap.itinerary.steps import FlybyStep
 from satcap.kernels import flyby, powered_flyby
 from satcap.kernels.jit import Array
 from satcap.mission.mission import Mission
@@ -26,16 +26,15 @@ from satcap.model.units import DAY
 from satcap.tour.seeds import Seed, seeds
 from satcap.tour.stops import TourStop, tour_stops
 
-_SEEDS_TRIED = 3
-# In km/s: conics may misjudge one way of flying a tour against another by this much.
-_DOUBT = 0.02
+# So many ways to fly a tour are converged, if it has no more than so many flybys.
+_WAYS, _SHORT_TOUR = 3, 25
 # Of a leg, the first and last shares at which its maneuver may come.
 _SHARES = 0.05, 0.95
 
 
 def tour_gain(mission: Mission) -> float:
-    """How near its optimum a mission is taken, in km/s: 1 cm/s, and as much for each tour leg."""
-    return GAIN * (1 + (len(mission.tour.flybys) if mission.tour else 0))
+    """How near its optimum a mission is taken, in km/s: 1 cm/s, and half that for each tour leg."""
+    return GAIN * (1.0 + 0.5 * (len(mission.tour.flybys) if mission.tour else 0))
 
 
 def _returning(mission: Mission, capture: Itinerary, stop: TourStop) -> tuple[Itinerary, int]:
@@ -85,15 +84,16 @@ def _flyby(stop: TourStop, time: float, arriving: Array, leaving: Array | None) 
     return replace(step, time=date._replace(limit=f"the date of {stop.name}"))
 
 
+def _apoapsis(capture: Itinerary) -> tuple[float, Array]:
+    return capture.times[-1], conic.states(capture, -1)[0]
+
+
 def _at_apoapsis(mu: float, state: Array, seconds: float, first: bool) -> Variable:
     """The share of a leg at its first or middle apoapsis; or at its middle, if it has none."""
     period, share = orbital_period(mu, state), 0.5
     if math.isfinite(period) and (wait := conic.until_apoapsis(mu, state)) < seconds:
         share = (wait + (0 if first else (seconds - wait) // period // 2) * period) / seconds
-    scale = 0.3 * min(period / seconds, 1.0)
-    return Variable(share, scale).within(
-        *(np.array(_SHARES) if not first else (min(_SHARES[0], share), _SHARES[1]))
-    )
+    return Variable(share, 0.3 * min(period / seconds, 1.0)).within(*_SHARES)
 
 
 def _itinerary(
@@ -101,7 +101,6 @@ def _itinerary(
 ) -> Itinerary:
     mu, turned = float(mission.planet.planet.mu.value), [*seed.leaving[1:], None]
     steps = tuple(map(_flyby, stops, seed.times, seed.arriving, turned))
-    apoapsis = capture.times[-1], conic.states(capture, -1)[0]
     starts = [conic.states(capture, -2)[1]] + [
         stop.table.states(time) + np.concatenate([np.zeros(3), leaving])
         for stop, time, leaving in zip(stops, seed.times, seed.leaving[1:], strict=False)
@@ -118,45 +117,25 @@ def _itinerary(
     )
     # The Sun moves the periapsis of the long first orbit by radii, so even the conics feel it.
     first = replace(first, purpose=PERIAPSIS_RAISE, rough_forces=mission._forces_without_moons)
-    first = replace(first, midcourse=Midcourse(*apoapsis, seed.leaving[0]))
+    first = replace(first, midcourse=Midcourse(*_apoapsis(capture), seed.leaving[0]))
     return capture.part(0, -2).then(first, Itinerary(steps, tuple(coasts), capture.almanac))
 
 
-def _optimum(guess: Itinerary, gain: float) -> Itinerary:
-    """With the maneuvers left at their apoapses, as on conics they would only fit that model's
-    errors. They are freed again for the n-body model."""
-    held = tuple(replace(coast, share=coast.share.held()) for coast in guess.coasts)
-    found = conic.optimize(replace(guess, coasts=held), gain)
-    pairs = zip(found.coasts, guess.coasts, strict=True)
-    return replace(found, coasts=tuple(replace(new, share=old.share) for new, old in pairs))
-
-
 def with_tour(mission: Mission, capture: Itinerary) -> list[Itinerary]:
-    """Ways to fly a capture on conics with the tour in place of its apoapsis, the likeliest first.
+    """Ways to fly a capture with the tour in place of its apoapsis, the likeliest first.
 
-    They are those that the conics cannot tell apart.
+    Their legs nearly meet. They are better guesses for the n-body model than their optima on conics
+    are, whose maneuvers of tens of m/s only make up for what conics get wrong.
     """
     assert mission.tour is not None
     stops = tour_stops(mission, mission.tour, capture.almanac)
     capture, orbits = _returning(mission, capture, stops[0])
-    apoapsis, floor = capture.steps[-1], float(mission.tour.min_periapsis.value)
-    assert isinstance(apoapsis, StateStep)
-    mu, start = float(mission.planet.planet.mu.value), (apoapsis.time.guess, apoapsis.state)
-    found, reasons = [], []
-    ways = seeds(mu, mission.backends, start, orbits - 1, stops)
-    for seed in itertools.islice(ways, _SEEDS_TRIED):
-        try:
-            found.append(
-                _optimum(_itinerary(mission, capture, stops, seed, floor), tour_gain(mission))
-            )
-        except NoSolutionError as reason:
-            reasons.append(reason)
-    if not found:
-        raise reasons[0]
-
-    def score(itinerary: Itinerary) -> float:
-        dates = zip(stops, itinerary.times[-len(stops) :], strict=True)
-        return itinerary.cost + sum(float(stop.surprise(time)) for stop, time in dates)
-
-    found.sort(key=score)
-    return [one for one in found if score(one) < score(found[0]) + _DOUBT]
+    mu, apoapsis = float(mission.planet.planet.mu.value), _apoapsis(capture)
+    ways = seeds(mu, mission.backends, apoapsis, orbits - 1, stops)
+    floor, count = (
+        float(mission.tour.min_periapsis.value),
+        _WAYS if len(stops) <= _SHORT_TOUR else 1,
+    )
+    return [
+        _itinerary(mission, capture, stops, way, floor) for way in itertools.islice(ways, count)
+    ]

@@ -19,6 +19,8 @@ from satcap.tour.stops import TourStop
 _WIDTH, _MOST_DATES, _BEHIND = 600, 40, 0.6
 # Arrivals on one date count as the same if their excess velocities agree to this share.
 _SAME = 0.02
+# A whole way is worth converging if it is within so many km/s of the likeliest.
+_RIVAL = 0.04
 
 
 class Seed(NamedTuple):
@@ -92,7 +94,7 @@ def seeds(
             cost = cost[legs.parent] + here.shortfall(arrivals.arriving[legs.parent], legs.leaving)
         beams.append(_kept(legs, cost, there))
     given: list[Seed] = []
-    for last in range(len(beams[-1].cost)):
+    for last in np.flatnonzero(beams[-1].cost < beams[-1].cost[0] + _RIVAL).tolist():
         seed = _trace(stops, beams, last)
         speeds = np.linalg.norm(seed.arriving, axis=1)
         apart = (np.linalg.norm(seed.arriving - other.arriving, axis=1) for other in given)
