@@ -25,6 +25,7 @@ TOPICS = (
     phase_free.synodic_periods,
     dated.phasing,
     dated.n_body_captures,
+    dated.listed_tour,
     dated.triple_capture,
     interplanetary.course_exercises,
     interplanetary.spheres_of_influence,

@@ -55,7 +55,7 @@ print(f"periapsis {mission.min_periapsis.to(satcap.RJ):.2f} or more, period {mis
 #
 # 1. **Estimate.** The moon is on a circle, wherever we want it. This is tutorial 3.
 # 2. **Find the dates** on which the real moon is near that place.
-# 3. **Refine.** Join the real positions with Lambert arcs. The flyby is still a kick at a point.
+# 3. **Refine.** Join the real positions with conics. The flyby is still a kick at a point.
 # 4. **Converge.** Integrate the pulls of Jupiter, its bulge, its moons and the Sun. The path is
 #    cut into pieces, each started from stage 3, and an optimiser closes the gaps between them
 #    while it trims the burn. This is *multiple shooting*: no error has long to grow.

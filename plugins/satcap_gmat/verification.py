@@ -141,7 +141,7 @@ def _collisions(script: Script, folder: Path) -> Iterator[str]:
     trajectory = script.trajectory
     seen = set()
     for flown, index, body, altitude in lowest_altitudes(trajectory, folder, script.origin):
-        # After a cruise or a long orbit, an untargeted flight is too far astray to say anything about a flyby.
+        # After a long leg, an untargeted flight is too far astray to say anything about a flyby.
         astray = flown is Pass.UNBROKEN and script.astray
         if altitude < -_GRAZE_KM and not astray and body not in seen:
             seen.add(body)

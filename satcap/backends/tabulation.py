@@ -17,7 +17,7 @@ from satcap.model.units import DAY
 _LONGEST_PIECE = 2.0 * DAY
 # A flyby magnifies a moon's error a thousandfold, so aim for millimetres. Settle for a metre where
 # the ephemeris is itself no smoother.
-_GOAL_KM, _TOLERANCE_KM = 3e-6, 1e-3
+_GOAL_KM, _TOLERANCE_KM = 1e-6, 1e-3
 _HALVINGS = 5
 MAX_PIECES = 500_000
 

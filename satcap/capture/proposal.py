@@ -17,7 +17,15 @@ from satcap.errors import NoSolutionError
 from satcap.itinerary import conic, limits
 from satcap.itinerary.plan import Coast, Itinerary
 from satcap.itinerary.shooting import OpenGapError
-from satcap.itinerary.steps import ApproachStep, ApsisStep, BurnStep, FlybyStep, Step, free_state
+from satcap.itinerary.steps import (
+    ApproachStep,
+    ApsisStep,
+    BurnStep,
+    FlybyStep,
+    Step,
+    free_state,
+    log_radius,
+)
 from satcap.kernels import flyby
 from satcap.kernels import phase_free as kernel
 from satcap.kernels.jit import Array
@@ -58,7 +66,7 @@ def _step(setting: Setting, stop: _Stop) -> Step:
         moon,
         stop.time,
         stop.before[3:] - setting.dynamics.body_states(moon, stop.time)[3:],
-        radius=Variable(stop.radius, 2.0 * stop.radius, lowest, highest, f"{moon.name}'s altitude"),
+        log_radius=log_radius(stop.radius, lowest, highest, f"{moon.name}'s altitude", 2.0),
         theta=Variable(stop.theta, 2.0),
         pole=setting.pole,
         reach=2.0 * _REACH,
@@ -98,7 +106,7 @@ def _from_the_anchor(setting: Setting, capture: Itinerary, dv: Array) -> Itinera
 
 
 def _first_guess(opportunity: Opportunity) -> list[_Stop]:
-    """The phase-free capture, turned about the pole and joined to the real moons by Lambert arcs."""
+    """The phase-free capture, turned about the pole and tied to the real moons by Lambert arcs."""
     setting, points = opportunity._setting, opportunity.estimate._points
     turn = float(np.mean(opportunity._errors)) if opportunity._errors.size else 0.0
     axes = setting.axes @ Rotation.from_euler("z", turn).as_matrix()

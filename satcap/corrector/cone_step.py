@@ -17,7 +17,7 @@ import numpy as np
 from scipy import sparse
 
 from satcap.corrector.curvature import Convex, convexify
-from satcap.corrector.feasibility import Binding, BoolArray
+from satcap.corrector.feasibility import GIVE, Binding, BoolArray
 from satcap.corrector.programme import Pattern, Point, Programme
 from satcap.kernels.jit import Array
 
@@ -29,7 +29,7 @@ _MOST_RECENTRINGS, _WORTH_RECENTRING = 10, 0.05
 
 
 class ConeStep(NamedTuple):
-    """The change in the variables, the rows and the saving that it promises, and what then binds."""
+    """A change in the variables, the rows and the gain that it promises, and what then binds."""
 
     change: Array
     hoped: Array
@@ -41,7 +41,7 @@ class ConeStep(NamedTuple):
 class ConeLayout:
     """clarabel's rows: equalities; inequalities, lower and upper bounds; then four for each cone.
 
-    Its columns are the variables, and then the size of each maneuver.
+    Its columns are the variables, the size of each maneuver, and how far each equality gives way.
     """
 
     def __init__(self, programme: Programme) -> None:
@@ -51,18 +51,21 @@ class ConeLayout:
         self.bounds = slice(plain - 1, plain - 1 + 2 * size)
         height, sizes = self.bounds.stop + 4 * self.count, np.arange(self.count)
         self.jacobian = Pattern(programme.entry_rows, programme.entry_columns, (rows, size))
-        # Matrices that act on the rows have one number for a constraint, and a block for a maneuver.
+        # Matrices that act on the rows have a number for a constraint, and a block for a maneuver.
         block, row, column = np.indices((self.count, 3, 3)).reshape(3, -1)
         singles = np.arange(1, plain)
         sources = np.append(singles, plain + 3 * block + column)
         self.weights = Pattern(np.append(singles, plain + 3 * block + row), sources, (rows, rows))
         targets = np.append(singles - 1, self.bounds.stop + 4 * block + 1 + row)
         self.placing = Pattern(targets, sources, (height, rows))
-        self.bounds_and_sizes = Pattern(
-            np.append(np.arange(height)[self.bounds], self.bounds.stop + 4 * sizes),
-            np.append(np.tile(np.arange(size), 2), size + sizes),
-            (height, size + self.count),
-        ).matrix(np.repeat([-1.0, 1.0, -1.0], [size, size, self.count]))
+        equal = np.arange(self.inequalities.start)
+        self.own_columns = Pattern(
+            np.concatenate([np.arange(height)[self.bounds], self.bounds.stop + 4 * sizes, equal]),
+            np.append(np.arange(size), np.arange(size + self.count + equal.size)),
+            (height, size + self.count + equal.size),
+        ).matrix(np.repeat([-1.0, 1.0, -1.0, GIVE**0.5], [size, size, self.count, equal.size]))
+        self.own_prices = np.repeat([1.0, 0.0], [self.count, equal.size])
+        self.own_hessian = sparse.diags(np.append(np.zeros(size), 1.0 - self.own_prices)).tocsc()
         self.cones = [
             clarabel.ZeroConeT(self.inequalities.start),
             clarabel.NonnegativeConeT(self.bounds.stop - self.inequalities.start),
@@ -77,7 +80,7 @@ class Model:
     """The problem near a point, for steps that move no variable by more than `radius`.
 
     A `firm` maneuver is far from vanishing. The curvature of its cone then moves into the Hessian,
-    where it can outweigh what is negative there. Without `multipliers`, the Hessian is the identity.
+    where it can outweigh what is negative there. With no `multipliers`, it is the identity.
     """
 
     def __init__(
@@ -104,10 +107,11 @@ class Model:
 
         self._placing = layout.placing.matrix(np.append(np.ones(layout.bounds.start), along))
         constraints, hessian = -self._placing @ self._jacobian, self._convex.upper.copy()
-        constraints.resize(layout.bounds_and_sizes.shape)
-        constraints += layout.bounds_and_sizes
+        constraints.resize(layout.own_columns.shape)
+        constraints += layout.own_columns
         constraints.sort_indices()
-        hessian.resize(size + layout.count, size + layout.count)
+        hessian.resize(layout.own_hessian.shape)
+        hessian += layout.own_hessian
         # What the constraints still miss by is left to the restoration that follows.
         room = self._placing @ (point.values - programme.violations(point.values))
         self._to_bounds = np.append(point.x - programme.lower, programme.upper - point.x)
@@ -148,7 +152,7 @@ class Model:
             turned[programme.maneuvers] = (self._turning @ moved).ravel()
             slope = slope + self._bend(centre) + programme.gradient(self.point, turned)
             slope -= upper @ centre + upper.T @ centre - upper.diagonal() * centre
-        return np.append(slope, np.ones(self.layout.count))
+        return np.append(slope, self.layout.own_prices)
 
     def _solve(self, centre: Array) -> tuple[float, Array, Any]:
         """The gain by the true Hessian, the change, and clarabel's solution."""
@@ -177,7 +181,7 @@ class Model:
         if found is None:
             return None
         promised = self.programme.sizes(self.point.values).sum() - found.obj_val
-        if gain < 0.5 * promised:  # a maneuver that was taken as firm is not
+        if least < promised > 2.0 * gain:  # a maneuver that was taken as firm is not
             return self._read(promised, change, found)
         downward = self._convex.downward
         if gain > (1.0 + _WORTH_RECENTRING) * promised or (downward.any() and gain < least):

@@ -16,6 +16,9 @@ from satcap.kernels.jit import Array
 
 # How far a row gives way, against a change in the variables: a constraint, and a vanished maneuver.
 _RIGID, _STIFF = 1e-13, 1e-9
+# An equality gives way by this much for each unit of its multiplier. Otherwise one that is all but
+# a repeat of the others, as at 180 degrees, would bar a direction that is really open.
+GIVE = 1e-10
 _NEARLY_FEASIBLE = 1e-4
 # What a km/s between a maneuver and its expected value counts for, against one of violation.
 _EXPECTATION = 0.2
@@ -27,7 +30,7 @@ BoolArray = NDArray[np.bool_]
 
 
 class Binding(NamedTuple):
-    """What holds with no room to spare: variables on a bound; inequalities and vanished maneuvers."""
+    """What has no room to spare: variables on a bound; inequalities and vanished maneuvers."""
 
     variables: BoolArray
     rows: BoolArray
@@ -74,7 +77,10 @@ class Projector:
         sizes = np.maximum(programme.sizes(point.values), _STIFF).repeat(3)
         known[0], known[programme.maneuvers] = 1.0, point.values[programme.maneuvers] / sizes
         known[binding.rows] = 0.0
-        slope, give = programme.gradient(point, known), self._give(point.values, binding)
+        slope, give = (
+            programme.gradient(point, known),
+            np.maximum(self._give(point.values, binding), GIVE),
+        )
         return known + self._solve(point, slope, 0.0 * known, give, ~binding.variables)[1]
 
     def _step(self, point: Point, misses: Array, give: Array, pinned: BoolArray) -> Array:

@@ -24,7 +24,7 @@ from satcap.mission.orbits import longest_period
 from satcap.model.frames import ICRF_POLE
 from satcap.model.sequence import Sequence
 from satcap.model.state import State, orbital_energy, orbital_period
-from satcap.model.trajectory import APOAPSIS, Burn, Event, Flyby, Trajectory
+from satcap.model.trajectory import APOAPSIS, PERIAPSIS_RAISE, Event, Flyby, Trajectory
 from satcap.model.units import DAY, KM_S, M_S
 
 _TO_APOAPSIS = (Trigger("apoapsis", terminal=True),)
@@ -124,7 +124,8 @@ def assess(
     if "tour" in phases:
         trajectory = _with_apoapsis(trajectory, len(trajectory.arcs) - len(phases["tour"]))
         apoapsis = _coast_to_apoapsis(mission, capture[-1], conic)
-        raise_dv = next(event for event in phases["tour"] if isinstance(event, Burn)).magnitude
+        lifts = (b.magnitude for b in trajectory.burns if b.purpose == PERIAPSIS_RAISE)
+        raise_dv = sum(lifts, 0.0 * M_S)
     else:
         apoapsis = _coast_to_apoapsis(mission, capture[-2], conic) if conic else apoapsis
         raise_dv = periapsis_raise_dv(apoapsis, burn, mission.ranking.raise_to)

@@ -6,6 +6,8 @@ import math
 import re
 from collections import defaultdict
 
+import numpy as np
+
 from satcap.designer.measures import leaving_state, next_periapsis
 from satcap.designer.options import Design, Option, Rejection
 from satcap.mission.cruise import Cruise
@@ -42,14 +44,15 @@ def tour_columns(option: Option, system: System) -> dict[str, list[str]]:
     """A tour's flybys as text, by column heading. Each has the maneuver before it, and the conic on
     which it leaves."""
     events = option.phases["tour"]
-    burns = [event for event in events if isinstance(event, Burn)]
+    spent = np.cumsum([e.magnitude.value if isinstance(e, Burn) else 0.0 for e in events])
+    burns = np.diff(spent[[isinstance(event, Flyby) for event in events]], prepend=0.0)
     flybys = [event for event in events if isinstance(event, Flyby)]
     orbits = [leaving_state(flyby, option.trajectory.ephemeris) for flyby in flybys]
     return {
         "#": [str(number) for number in range(1, len(flybys) + 1)],
         "Date, UTC": [utc_minute(flyby.state.tdb_seconds) for flyby in flybys],
         "Moon": [flyby.body.name for flyby in flybys],
-        "Maneuver\nm/s": [f"{burn.magnitude.value:.1f}" for burn in burns],
+        "Maneuver\nm/s": [f"{dv:.1f}" for dv in burns],
         "Altitude\nkm": [f"{flyby.altitude.value:.0f}" for flyby in flybys],
         "v-inf\nkm/s": [f"{math.hypot(*flyby.v_inf.value):.2f}" for flyby in flybys],
         "Period\nd": [f"{state.period.value:.1f}" for state in orbits],
@@ -93,7 +96,8 @@ def tour_title(option: Option) -> str:
     assert option.tour is not None
     flybys, duration, dv = option.tour
     count = f"{flybys} flyby{'s' * (flybys > 1)}"
-    return f"The tour after {option.sequence}: {count} in {duration.value:.0f} d, for {dv.value:.1f} m/s"
+    cost = f"{duration.value:.0f} d, for {dv.value:.1f} m/s"
+    return f"The tour after {option.sequence}: {count} in {cost}"
 
 
 def notes(design: Design) -> list[str]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -44,8 +44,9 @@ class FiniteBurnStep(BurnStep):
         """An impulse in ICRF, spread over time so that half of it is done by its own date."""
         halfway = impulse.at(velocity=impulse.velocity.guess + impulse.dv.guess / 2.0)
         dv = burn_axes(halfway.state[np.newaxis], axes)[0].T @ impulse.dv.guess
-        fields = vars(halfway.at(dv=dv)) | {"axes": axes, "share": Variable(0.5, 1.0, 0.01, 0.99)}
-        return cls(**fields, engine=engine, dynamics=dynamics, backends=backends)
+        fields = vars(replace(halfway.at(dv=dv), axes=axes))
+        share = Variable(0.5, 1.0, 0.01, 0.99)
+        return cls(**fields, share=share, engine=engine, dynamics=dynamics, backends=backends)
 
     def thrust(self) -> Thrust:
         return Thrust(self.engine, tuple(self.dv.guess), self.axes)

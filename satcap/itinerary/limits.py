@@ -64,8 +64,8 @@ def has_b_vector(mu: float, wanted: Array) -> Limit:
     """A flyby's B.T and B.R are `wanted`."""
 
     def residual(step: SimpleNamespace) -> Array:
-        focus = mu / np.sum(step.v_inf**2, axis=1)
-        size = np.sqrt(step.radius * (step.radius + 2.0 * focus))
+        focus, radius = mu / np.sum(step.v_inf**2, axis=1), np.exp(step.log_radius)
+        size = np.sqrt(radius * (radius + 2.0 * focus))
         b_vector = size * np.array([np.cos(step.theta), np.sin(step.theta)])
         return np.asarray((b_vector.T - wanted) / np.linalg.norm(wanted))
 

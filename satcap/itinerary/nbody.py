@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from satcap.backends.flights import impact_triggers, refuse_impact
-from satcap.backends.protocols import Leg, Trigger
+from satcap.backends.protocols import Hit, Leg, Trigger
 from satcap.corrector.descent import GAIN
 from satcap.errors import ConvergenceError, NoSolutionError
 from satcap.itinerary import shooting
@@ -44,7 +44,8 @@ def _lowest_periapsis(itinerary: Itinerary, node: Node, following: Node) -> floa
         starts.append((time, state + np.concatenate([np.zeros(3), dv])))
     stops = [*(time for time, _ in starts[1:]), following.ends(following.step.values).start[0]]
     apsides = (Trigger("periapsis"), Trigger("apoapsis")) if coast.lowest else ()
-    triggers, hits = (*impact_triggers(coast.forces), *apsides), []
+    triggers = *impact_triggers(coast.forces), *apsides
+    hits: list[Hit] = []
     for (start, state), stop in zip(starts, stops, strict=True):
         [flight] = backends.fly(join.dynamics, [Leg(state, start, stop, triggers)])
         try:
@@ -68,7 +69,7 @@ def _solve_clear(itinerary: Itinerary, gain: float) -> Itinerary:
         ]
         if max(depths) <= 0.0:
             return itinerary
-        for i in np.flatnonzero(np.array(depths) > 0.0):
+        for i in np.flatnonzero(np.array(depths) > 0.0).tolist():
             planned = min(node.planned_periapsis(i) for node in nodes[i : i + 2])
             above = planned - coasts[i].lowest if math.isfinite(planned) else 0.0
             coasts[i] = replace(coasts[i], clearance=above + depths[i] + _SPARE_KM)

@@ -188,7 +188,7 @@ def _dynamics(itinerary: Itinerary) -> list[Dynamics | None]:
     for _, run in itertools.groupby(models, id):
         forces, *others = run
         spans = np.array([dates(s) for s in itinerary.steps[len(found) :][: len(others) + 2]])
-        dynamics = forces and itinerary.almanac.dynamics(forces, spans.min(), spans.max())
+        dynamics = itinerary.almanac.dynamics(forces, spans.min(), spans.max()) if forces else None
         found += [dynamics] * (len(others) + 1)
     return found
 

@@ -20,7 +20,7 @@ HALFWAY = Variable(0.5, 1.0).held()
 
 
 class Midcourse(NamedTuple):
-    """Where a coast's two halves meet: the time, the state just before, and the jump in velocity."""
+    """Where a coast's halves meet: the time, the state just before, and the jump in velocity."""
 
     time: float
     state: Array

@@ -96,7 +96,7 @@ def _better_timed(join: Join, coast: Coast, seconds: float, minimum: Minimum) ->
 
 
 def solve(itinerary: Itinerary, gain: float = GAIN) -> Itinerary:
-    """The nearby itinerary of least cost that joins up, or a `ConvergenceError` that says why not."""
+    """The nearby itinerary of least cost that joins up, or a `ConvergenceError` with why not."""
     best: Itinerary | None = None
     for _ in range(_MOST_ROUNDS):
         try:

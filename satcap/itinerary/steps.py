@@ -244,15 +244,22 @@ class DepartStep(ArriveStep):
         return [Event(before, LAUNCH)]
 
 
+def log_radius(guess: float, lowest: float, highest: float, limit: str, scale: float) -> Variable:
+    """A flyby's radius as a logarithm, whose scale holds from the surface to the Hill sphere."""
+    return Variable(math.log(guess), scale, math.log(lowest), math.log(highest), limit)
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FlybyStep(Step):
-    """Closest approach at `radius`, from the incoming `v_inf`, at the B-plane angle `theta` about
-    `pole`. A powered one has a `boost` there, along the velocity."""
+    """Closest approach from the incoming `v_inf`, at the B-plane angle `theta` about `pole`.
+
+    A powered one has a `boost` there, along the velocity.
+    """
 
     at_body = True
 
     v_inf: Variable
-    radius: Variable
+    log_radius: Variable
     theta: Variable
     pole: Vector
     boost: Variable | None = None
@@ -261,7 +268,7 @@ class FlybyStep(Step):
     def of(cls, moon: Body, time: float, v_inf: Array, **fields: Any) -> FlybyStep:
         """With the scales that suit a moon."""
         distance = 1e6 if moon.orbit_radius is None else moon.orbit_km
-        date = Variable(time, distance / float(v_inf @ v_inf))
+        date = Variable(time, distance / max(float(v_inf @ v_inf), 1.0))
         return cls(origin=moon, time=date, v_inf=Variable(v_inf, 1.0), **fields)
 
     @property
@@ -272,7 +279,7 @@ class FlybyStep(Step):
         return np.outer(values.boost, [1.0, 0.0, 0.0])
 
     def in_flight(self, values: SimpleNamespace) -> Ends:
-        aims = np.column_stack([values.v_inf, values.radius, values.theta])
+        aims = np.column_stack([values.v_inf, np.exp(values.log_radius), values.theta])
         before = after = flyby.periapsis_states(self.origin.mu.value, aims, self.pole)
         if self.boost is not None:
             share = values.boost / np.linalg.norm(before[:, 3:], axis=1)
@@ -282,7 +289,7 @@ class FlybyStep(Step):
     def on_conics(self, values: SimpleNamespace) -> tuple[Array, Array]:
         mu, centre = self.origin.mu.value, np.zeros_like(values.v_inf)
         if self.boost is None:
-            aims = np.column_stack([values.v_inf, values.radius, values.theta])
+            aims = np.column_stack([values.v_inf, np.exp(values.log_radius), values.theta])
             leaving = flyby.deflections(mu, aims, self.pole)
         else:
             retraced = flyby.b_planes(mu, _reversed(self.in_flight(values).after), self.pole)

@@ -21,7 +21,15 @@ from satcap.model.bodies import Body
 from satcap.model.forces import ForceModel
 from satcap.model.frames import burn_axes
 from satcap.model.state import orbital_energy
-from satcap.model.trajectory import CORRECTION, INSERTION, Burn, Event, Flyby, Trajectory
+from satcap.model.trajectory import (
+    CORRECTION,
+    INSERTION,
+    PERIAPSIS_RAISE,
+    Burn,
+    Event,
+    Flyby,
+    Trajectory,
+)
 from satcap.model.units import DAY, KM_S
 from satcap.navigation.error_model import ErrorModel
 from satcap.navigation.guidance import Guidance
@@ -266,6 +274,8 @@ def plan_route(
 ) -> tuple[Route, Guidance]:
     """The route, and the guidance with its corrections spelled out."""
     backends.require("propagator", ["n-body", "events", "stm", "offsets"])
+    if any(burn.purpose == PERIAPSIS_RAISE for burn in trajectory.burns):
+        raise InputError("navigation flies a capture, not a tour; design it without its [tour]")
     capture = _Capture(trajectory, backends, errors.frame)
     if capture.settled(capture.key_events[-1]) >= capture.times[-1]:
         raise InputError(

@@ -86,15 +86,16 @@ def _mark_tour(axes: Axes, flybys: list[Flyby], view: Array, colours: dict[Body,
     for moon in dict.fromkeys(flyby.body for flyby in flybys):
         own = places[[flyby.body == moon for flyby in flybys]]
         label = f"{moon.name}: {len(own)} in the tour".replace("$", r"\$")
-        style = {"color": colours.get(moon, CRAFT), "markeredgecolor": "white", "zorder": 4}
-        axes.plot(*own.T, "D", markersize=6, label=label, **style)
+        axes.plot(*own.T, "D", color=colours.get(moon, CRAFT), mec="white", label=label, zorder=4)
     if len(flybys) <= _MOST_NUMBERED:
         # Resonant returns meet the moon in one place, and share a label.
         near = np.linalg.norm(places[:, None] - places, axis=2) < 0.12 * np.abs(places).max()
         for first in np.unique(near.argmax(axis=1)):
             numbers = ", ".join(map(str, np.flatnonzero(near.argmax(axis=1) == first) + 1))
             box = {"boxstyle": "round,pad=0.1", "color": "white", "alpha": 0.8}
-            axes.annotate(numbers, places[first], (6, 6), textcoords="offset points", bbox=box)
+            axes.annotate(
+                numbers, tuple(places[first]), (6, 6), textcoords="offset points", bbox=box
+            )
 
 
 def plot_trajectory(trajectory: Trajectory, title: str = "") -> Figure:

@@ -23,7 +23,15 @@ from satcap.itinerary import limits, nbody
 from satcap.itinerary.events import to_trajectory
 from satcap.itinerary.plan import Coast, Itinerary
 from satcap.itinerary.shooting import OpenGapError
-from satcap.itinerary.steps import ApsisStep, BurnStep, FlybyStep, StateStep, Step, free_state
+from satcap.itinerary.steps import (
+    ApsisStep,
+    BurnStep,
+    FlybyStep,
+    StateStep,
+    Step,
+    free_state,
+    log_radius,
+)
 from satcap.kernels import flyby
 from satcap.kernels.jit import Array, Vector
 from satcap.mission.targeting import BURN_FREEDOMS, Aim, Maneuver, Targeting
@@ -117,11 +125,11 @@ class _RoughFlight:
                     f"that aim hits {body.name}, {body.radius.value - closest:.0f} km deep"
                 )
             goals = (limits.has_b_vector(body.mu.value, wanted),)
-        radius = Variable(closest, 2.0 * closest, lower=0.1 * closest).held(
+        radius = log_radius(closest, 0.1 * closest, math.inf, "", 2.0).held(
             aim.altitude is not None
         )
         angle = Variable(theta, 2.0).held(aim.theta is not None)
-        aimed = {"radius": radius, "theta": angle, "pole": pole, "limits": goals}
+        aimed = {"log_radius": radius, "theta": angle, "pole": pole, "limits": goals}
         return self._go_on_from(FlybyStep.of(body, time, v_inf, **aimed, reach=_REACH))
 
     def burn(self, maneuver: Maneuver, weight: float) -> Step:

@@ -16,11 +16,14 @@ import numpy as np
 from satcap.backends.choice import Backends
 from satcap.itinerary.arcs import lambert_arcs
 from satcap.kernels.jit import Array, IntArray
+from satcap.model.state import orbital_energy
 from satcap.tour.stops import TourStop
 
 # A leg is tried if it leaves within this many km/s of an excess velocity that a flyby could give.
 _LEEWAY = 0.7
 _MOST_REVOLUTIONS = 60
+# An unplanned pass counts for up to so many km/s, within so many Hill radii.
+_UNPLANNED_PRICE, _CLEAR = 0.3, 1.5
 _CRANKS = np.linspace(-1.0, 1.0, 13)
 
 
@@ -39,7 +42,7 @@ def _unit(vectors: Array) -> Array:
 
 
 def _local_axes(states: Array, along: Array) -> Array:
-    """Rows (..., 3, 3): the unit vector `along`, the orbit normal's cross with it, and the normal."""
+    """Rows (..., 3, 3): unit vectors `along`, across that in the orbit's plane, and normal."""
     first, normal = _unit(along), _unit(np.cross(states[..., :3], states[..., 3:]))
     return np.stack([first, np.cross(normal, first), normal], axis=-2)
 
@@ -54,7 +57,7 @@ def _from_local(axes: Array, vectors: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Departures:
-    """Arrivals at `here`, on its `date`s (n,) with `v_inf` (n, 3) at a `cost`, bound for `there`."""
+    """Arrivals at `here`, on its `date`s (n,) with `v_inf` (n, 3) and `cost`, bound for `there`."""
 
     mu: float
     backends: Backends
@@ -68,8 +71,8 @@ class Departures:
         """As many as fit, of the orbits that a flyby could lead to."""
         moon, speeds = self.here.states[self.date], np.linalg.norm(self.v_inf, axis=1)
         kick = 2.0 * speeds * np.sin(0.5 * self.here.turn(speeds, self.here.lowest)) + _LEEWAY
-        speed, escape = np.linalg.norm(moon[:, 3:] + self.v_inf, axis=1), 2.0 * self.mu
-        escape /= np.linalg.norm(moon[:, :3], axis=1)
+        speed = np.linalg.norm(moon[:, 3:] + self.v_inf, axis=1)
+        escape = 2.0 * self.mu / np.linalg.norm(moon[:, :3], axis=1)
         fastest, slowest = (
             np.maximum(escape - np.maximum(speed + way * kick, 0.0) ** 2, 0.0) ** 1.5
             / (math.tau * self.mu)
@@ -149,9 +152,28 @@ class Departures:
         along, across = (speed * np.cos(after))[:, None], (speed * np.sin(after))[:, None]
         local = np.stack([along + 0.0 * crank, across * np.cos(crank), across * np.sin(crank)], -1)
         miss = speed * np.maximum(np.abs(wanted) - 1.0, 0.0)
-        parent, date, miss = (each.repeat(crank.shape[1]) for each in (parent, date, miss))
         leaving, arriving = (_from_local(each, local).reshape(-1, 3) for each in (axes, later))
-        return Legs(parent, leaving, arriving, date, miss)
+        count = crank.shape[1]
+        return Legs(parent.repeat(count), leaving, arriving, date.repeat(count), miss.repeat(count))
+
+    def unplanned(self, legs: Legs) -> Array:
+        """In km/s, what it counts for to pass either moon again on an earlier revolution.
+
+        Such a pass is a flyby that nobody listed, and that the leg's conic knows nothing of.
+        """
+        start = self.date[legs.parent]
+        seconds = self.there.dates[legs.date] - self.here.dates[start]
+        states = self.here.states[start] + np.hstack([0.0 * legs.leaving, legs.leaving])
+        period = math.tau * self.mu / (-2.0 * orbital_energy(self.mu, states)) ** 1.5
+        nearest = np.full(seconds.size, np.inf)
+        for revs in range(1, self._revolutions().stop):
+            for stop in self.here, self.there:
+                angle = math.tau * np.abs((revs * period / stop.period + 0.5) % 1.0 - 0.5)
+                hills = angle * stop.moon.orbit_km / stop.hill
+                nearest = np.where(
+                    (revs + 0.3) * period < seconds, np.fmin(nearest, hills), nearest
+                )
+        return _UNPLANNED_PRICE * np.maximum(1.0 - nearest / _CLEAR, 0.0)
 
     def legs(self) -> Iterator[Legs]:
         revs = self._revolutions()

@@ -13,8 +13,8 @@ from satcap.corrector.problem import Variable
 from satcap.errors import NoSolutionError
 from satcap.itinerary import conic, limits
 from satcap.itinerary.plan import Coast, Itinerary, Midcourse
-from satcap.itinerary.steps import FlybyStep
-from satcap.kernels import flyby, powered_flyby
+from satcap.itinerary.steps import FlybyStep, StateStep, free_state, log_radius
+from satcap.kernels import flyby, kepler, powered_flyby
 from satcap.kernels.jit import Array
 from satcap.mission.mission import Mission
 from satcap.mission.orbits import longest_period
@@ -30,6 +30,9 @@ from satcap.tour.stops import TourStop, tour_stops
 _WAYS, _SHORT_TOUR = 3, 25
 # Of a leg, the first and last shares at which its maneuver may come.
 _SHARES = 0.05, 0.95
+# It keeps within this share of an orbit from its apoapsis. In a swing through periapsis the two
+# halves of a leg are too sensitive to meet, and a real maneuver would be too.
+_FROM_APOAPSIS = 0.45
 
 
 def tour_gain(mission: Mission) -> float:
@@ -46,8 +49,9 @@ def _returning(mission: Mission, capture: Itinerary, stop: TourStop) -> tuple[It
             f"{stop.name} must come an orbit after the capture, which ends on "
             f"{utc_minute(capture.times[-2])[:10]}; list only later flybys in the tour"
         )
-    fewest = math.ceil(seconds / (longest_period(mission.planet) * DAY))
-    orbits = max(round(seconds / mission.period.to_value("s")), fewest, 1)
+    # One orbit is the cheapest, unless it is so long that the Sun would all but take it away.
+    longest = max(0.5 * longest_period(mission.planet), 1.2 * mission.period.value) * DAY
+    orbits = max(math.ceil(seconds / longest), 1)
     goals = limits.AT_APSIS, limits.has_period(mu, seconds / orbits)
     try:
         retimed = conic.optimize(capture.with_step(-1, replace(capture.steps[-1], limits=goals)))
@@ -73,8 +77,8 @@ def _flyby(stop: TourStop, time: float, arriving: Array, leaving: Array | None) 
         stop.moon,
         time,
         arriving,
-        radius=Variable(
-            radius, 2.0 * radius, stop.lowest, stop.highest, f"the altitude of {stop.name}"
+        log_radius=log_radius(
+            radius, stop.lowest, stop.highest, f"the altitude of {stop.name}", 2.0
         ),
         theta=Variable(flyby.angle_towards(v_in, v_out, (x, y, z)), 2.0),
         pole=(x, y, z),
@@ -84,41 +88,61 @@ def _flyby(stop: TourStop, time: float, arriving: Array, leaving: Array | None) 
     return replace(step, time=date._replace(limit=f"the date of {stop.name}"))
 
 
-def _apoapsis(capture: Itinerary) -> tuple[float, Array]:
-    return capture.times[-1], conic.states(capture, -1)[0]
-
-
-def _at_apoapsis(mu: float, state: Array, seconds: float, first: bool) -> Variable:
-    """The share of a leg at its first or middle apoapsis; or at its middle, if it has none."""
+def _leg(mission: Mission, state: Array, seconds: float, floor: float) -> Coast:
+    """From that state, with a maneuver at its middle apoapsis; or in its middle, if it has none."""
+    mu = float(mission.planet.planet.mu.value)
     period, share = orbital_period(mu, state), 0.5
     if math.isfinite(period) and (wait := conic.until_apoapsis(mu, state)) < seconds:
-        share = (wait + (0 if first else (seconds - wait) // period // 2) * period) / seconds
-    return Variable(share, 0.3 * min(period / seconds, 1.0)).within(*_SHARES)
+        share = (wait + (seconds - wait) // period // 2 * period) / seconds
+    orbit = min(period / seconds, 1.0e3)
+    when = Variable(share, 0.3 * min(orbit, 1.0)).within(*_SHARES).near(_FROM_APOAPSIS * orbit)
+    return Coast(mission.forces, lowest=floor, purpose=TARGETING, share=when, kept=True)
+
+
+def _waiting(mission: Mission, capture: Itinerary, orbits: int, floor: float) -> Itinerary:
+    """The capture, flown on for whole orbits, each with a maneuver and a step at its periapsis.
+
+    One coast through them all would be thrown about by whichever moon it happened to pass.
+    """
+    planet, apoapsis = mission.planet.planet, capture.steps[-1]
+    mu, state = float(planet.mu.value), conic.states(capture, -1)[0]
+    period = orbital_period(mu, state)
+    [lowest] = kepler.propagate(mu, state[np.newaxis], np.array([0.5 * period]))
+    goals = limits.AT_APSIS, limits.periapsis_above(mu, floor)
+    for orbit in range(orbits):
+        time = apoapsis.time.guess + (orbit + 0.5) * period
+        passing = StateStep(
+            **free_state(time, lowest),
+            origin=planet,
+            kind="periapsis",
+            reach=0.1 * period,
+            limits=goals,
+        )
+        leg = _leg(mission, conic.states(capture, -2)[1], time - capture.times[-2], 0.0)
+        later = passing, apoapsis.at(time=time + 0.5 * period)
+        rest = Itinerary(later, capture.coasts[-1:], capture.almanac)
+        capture = capture.part(0, -2).then(_long(mission, leg), rest)
+    return capture
+
+
+def _long(mission: Mission, leg: Coast) -> Coast:
+    """The Sun moves the periapsis of a capture orbit by radii, so even its conics feel the Sun."""
+    return replace(leg, purpose=PERIAPSIS_RAISE, rough_forces=mission._forces_without_moons)
 
 
 def _itinerary(
     mission: Mission, capture: Itinerary, stops: list[TourStop], seed: Seed, floor: float
 ) -> Itinerary:
-    mu, turned = float(mission.planet.planet.mu.value), [*seed.leaving[1:], None]
-    steps = tuple(map(_flyby, stops, seed.times, seed.arriving, turned))
+    steps = tuple(map(_flyby, stops, seed.times, seed.arriving, [*seed.leaving[1:], None]))
     starts = [conic.states(capture, -2)[1]] + [
         stop.table.states(time) + np.concatenate([np.zeros(3), leaving])
         for stop, time, leaving in zip(stops, seed.times, seed.leaving[1:], strict=False)
     ]
-    first, *coasts = (
-        Coast(
-            mission.forces,
-            lowest=floor,
-            purpose=TARGETING,
-            share=_at_apoapsis(mu, state, seconds, first=state is starts[0]),
-            kept=True,
-        )
-        for state, seconds in zip(starts, np.diff([capture.times[-2], *seed.times]), strict=True)
-    )
-    # The Sun moves the periapsis of the long first orbit by radii, so even the conics feel it.
-    first = replace(first, purpose=PERIAPSIS_RAISE, rough_forces=mission._forces_without_moons)
-    first = replace(first, midcourse=Midcourse(*_apoapsis(capture), seed.leaving[0]))
-    return capture.part(0, -2).then(first, Itinerary(steps, tuple(coasts), capture.almanac))
+    durations = np.diff([capture.times[-2], *seed.times])
+    first, *legs = (_leg(mission, *leg, floor) for leg in zip(starts, durations, strict=True))
+    lift = Midcourse(capture.times[-1], conic.states(capture, -1)[0], seed.leaving[0])
+    first = replace(_long(mission, first), midcourse=lift)
+    return capture.part(0, -2).then(first, Itinerary(steps, tuple(legs), capture.almanac))
 
 
 def with_tour(mission: Mission, capture: Itinerary) -> list[Itinerary]:
@@ -130,12 +154,8 @@ def with_tour(mission: Mission, capture: Itinerary) -> list[Itinerary]:
     assert mission.tour is not None
     stops = tour_stops(mission, mission.tour, capture.almanac)
     capture, orbits = _returning(mission, capture, stops[0])
-    mu, apoapsis = float(mission.planet.planet.mu.value), _apoapsis(capture)
-    ways = seeds(mu, mission.backends, apoapsis, orbits - 1, stops)
-    floor, count = (
-        float(mission.tour.min_periapsis.value),
-        _WAYS if len(stops) <= _SHORT_TOUR else 1,
-    )
-    return [
-        _itinerary(mission, capture, stops, way, floor) for way in itertools.islice(ways, count)
-    ]
+    mu, floor = float(mission.planet.planet.mu.value), float(mission.tour.min_periapsis.value)
+    capture = _waiting(mission, capture, orbits - 1, floor)
+    ways = seeds(mu, mission.backends, (capture.times[-1], conic.states(capture, -1)[0]), stops)
+    few = itertools.islice(ways, _WAYS if len(stops) <= _SHORT_TOUR else 1)
+    return [_itinerary(mission, capture, stops, way, floor) for way in few]

@@ -15,7 +15,7 @@ from satcap.kernels.jit import Array
 from satcap.tour.legs import Departures, Legs
 from satcap.tour.stops import TourStop
 
-# At each flyby the search keeps so many arrivals, on so many dates, within so many km/s of the best.
+# At each flyby the search keeps so many arrivals, on so many dates, so many km/s from the best.
 _WIDTH, _MOST_DATES, _BEHIND = 600, 40, 0.6
 # Arrivals on one date count as the same if their excess velocities agree to this share.
 _SAME = 0.02
@@ -24,7 +24,7 @@ _RIVAL = 0.04
 
 
 class Seed(NamedTuple):
-    """For each flyby its date, and the excess velocities with which the leg to it begins and ends."""
+    """Each flyby's date, and the excess velocities with which the leg to it begins and ends."""
 
     times: Array
     leaving: Array
@@ -39,9 +39,11 @@ class _Beam(NamedTuple):
 def _kept(legs: Legs, cost: Array, stop: TourStop) -> _Beam:
     """The cheapest of the distinct arrivals, judged also by what the user expects of them."""
     cost = cost + legs.miss + stop.surprise(stop.dates[legs.date])
+    # Any slower, and the craft is all but on the moon's own orbit, where conics mean nothing.
+    cost[np.linalg.norm(legs.arriving, axis=1) < stop.slowest] = np.inf
     if stop.v_inf is not None:
         cost += np.linalg.norm(legs.arriving - stop.v_inf, axis=1)
-    order = np.flatnonzero(cost <= np.min(cost, initial=np.inf, where=np.isfinite(cost)) + _BEHIND)
+    order = np.flatnonzero(cost < np.fmin.reduce(cost, initial=np.inf) + _BEHIND)
     if not order.size:
         raise NoSolutionError(f"no leg reaches {stop.name}; check its date")
     order = order[np.argsort(cost[order], kind="stable")]
@@ -54,12 +56,10 @@ def _kept(legs: Legs, cost: Array, stop: TourStop) -> _Beam:
 
 
 def _from_apoapsis(
-    mu: float, backends: Backends, time: float, state: Array, stop: TourStop, revs: int
+    mu: float, backends: Backends, time: float, state: Array, stop: TourStop
 ) -> tuple[Legs, Array]:
     """The first leg, whose maneuver is large enough to need an arc of its own."""
-    dv, arriving = lambert_arcs(
-        backends, mu, state, stop.states, stop.dates - time, range(revs, revs + 1)
-    )
+    dv, arriving = lambert_arcs(backends, mu, state, stop.states, stop.dates - time, range(1))
     date, arc = np.nonzero(np.isfinite(dv[..., 0]))
     legs = Legs(0 * date, dv[date, arc], arriving[date, arc], date, np.zeros(date.size))
     return legs, np.linalg.norm(legs.leaving, axis=1)
@@ -77,21 +77,17 @@ def seeds(
     mu: float,
     backends: Backends,
     apoapsis: tuple[float, Array],
-    revs: int,
     stops: list[TourStop],
 ) -> Iterator[Seed]:
-    """Distinct ways through the stops, the likeliest first.
-
-    They begin at the capture orbit's `apoapsis`, a time and a state, with `revs` whole revolutions
-    from there to the first stop.
-    """
-    beams = [_kept(*_from_apoapsis(mu, backends, *apoapsis, stops[0], revs), stops[0])]
+    """Distinct ways through the stops, likeliest first, from an apoapsis's time and state."""
+    beams = [_kept(*_from_apoapsis(mu, backends, *apoapsis, stops[0]), stops[0])]
     for here, there in itertools.pairwise(stops):
         arrivals, cost = beams[-1]
         departures = Departures(mu, backends, here, there, arrivals.date, arrivals.arriving, cost)
         with np.errstate(invalid="ignore"):
             legs = Legs(*map(np.concatenate, zip(*departures.legs(), strict=True)))
             cost = cost[legs.parent] + here.shortfall(arrivals.arriving[legs.parent], legs.leaving)
+            cost += departures.unplanned(legs)
         beams.append(_kept(legs, cost, there))
     given: list[Seed] = []
     for last in np.flatnonzero(beams[-1].cost < beams[-1].cost[0] + _RIVAL).tolist():

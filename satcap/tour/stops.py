@@ -27,12 +27,13 @@ _SPEED_PRICE = 0.25
 
 @dataclass(frozen=True, eq=False)
 class TourStop:
-    """A flyby of a moon whose orbit takes `period`, between the `lowest` and `highest` radius."""
+    """A flyby of a moon with that `period` and `hill` radius, from `lowest` to `highest` radius."""
 
     name: str
     moon: Body
     table: Table
     period: float
+    hill: float
     near: float
     whole_day: bool  # the date was given with no time of day
     lowest: float
@@ -44,6 +45,11 @@ class TourStop:
         """How far from `near` dates are tried: if a day allows, not as far as the next orbit's."""
         return min(DATE_REACH, max(0.5 * self.period, DAY))
 
+    @property
+    def slowest(self) -> float:
+        """The speed at which the moon's Hill sphere is circled, km/s."""
+        return math.sqrt(self.moon.mu.value / self.hill)
+
     @cached_property
     def spacing(self) -> float:
         """It divides the period, so that a resonant return falls on one of the dates."""
@@ -52,7 +58,7 @@ class TourStop:
     @cached_property
     def dates(self) -> Array:
         first, last = ((self.near + way * self.doubt) / self.spacing for way in (-1, 1))
-        return np.arange(math.ceil(first), math.floor(last) + 1) * self.spacing
+        return np.asarray(np.arange(math.ceil(first), math.floor(last) + 1) * self.spacing)
 
     @cached_property
     def states(self) -> Array:
@@ -96,12 +102,14 @@ def tour_stops(mission: Mission, tour: Tour, almanac: Almanac) -> list[TourStop]
         hill = moon.orbit_km * float(moon.mu.value / (3.0 * system.planet.mu.value)) ** (1.0 / 3.0)
         if flyby.altitude is None:
             lowest = float((moon.radius + tour.min_altitude[moon.name]).value)
-            radii = lowest, max(lowest, hill)
+            highest = max(lowest, hill)
         else:
-            radii = (moon.radius + flyby.altitude).value.tolist()
+            lowest, highest = (moon.radius + flyby.altitude).value.tolist()
         (day, clock), period = utc_minute(near).split(), math.tau / system.mean_motion(moon)
         whole_day = "00:00" in (clock, tdb_minute(near + 30.0)[-5:])
         guess = None if flyby.v_inf is None else flyby.v_inf.value
         name = f"flyby {number} ({moon.name}, {day})"
-        stops.append(TourStop(name, moon, table, period, near, whole_day, *radii, guess))
+        stops.append(
+            TourStop(name, moon, table, period, hill, near, whole_day, lowest, highest, guess)
+        )
     return stops

@@ -13,7 +13,7 @@ from satcap.itinerary import conic
 from satcap.itinerary.limits import Limit
 from satcap.itinerary.plan import Coast, Itinerary
 from satcap.itinerary.spheres import sphere_of_influence
-from satcap.itinerary.steps import ArriveStep, DepartStep, FlybyStep, Step
+from satcap.itinerary.steps import ArriveStep, DepartStep, FlybyStep, Step, log_radius
 from satcap.kernels import flyby, powered_flyby
 from satcap.kernels.jit import Array, Vector
 from satcap.model.frames import ECLIPTIC_POLE
@@ -93,7 +93,7 @@ def _flyby(route: Route, planet: int, date: Variable, arriving: Array, leaving: 
         origin=body,
         time=date,
         v_inf=Variable(arriving, 1.0),
-        radius=Variable(radius, 0.5 * radius, lowest, highest, f"the altitude at {body.name}"),
+        log_radius=log_radius(radius, lowest, highest, f"the altitude at {body.name}", 0.5),
         theta=Variable(flyby.angle_towards(v_in, v_out, ECLIPTIC_POLE), 0.5),
         pole=ECLIPTIC_POLE,
         boost=Variable(after - before, 1.0) if route.cruise.powered else None,
@@ -103,8 +103,8 @@ def _flyby(route: Route, planet: int, date: Variable, arriving: Array, leaving: 
 def polish(route: Route, seed: Seed) -> Chain:
     """The cheapest chain near a ballistic seed, with its deep-space maneuvers."""
     dates = [
-        Variable(time, tick / 3.0, *window, f"the window at {body.name}")
-        for time, tick, window, body in zip(
+        Variable(time, tick / 3.0, first, last, f"the window at {body.name}")
+        for time, tick, (first, last), body in zip(
             seed.times, separation(route), route.windows, route.bodies, strict=True
         )
     ]

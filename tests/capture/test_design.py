@@ -282,8 +282,9 @@ def test_a_short_window_takes_the_periapsis_that_fits_it(window, floor):
 def test_a_search_from_a_near_state_outlives_the_dates_that_it_cannot_reach():
     state = satcap.load_mission("callisto-io-ganymede").arrival
     design = satcap.design(satcap.Mission("Jupiter", state, sequences=["IJ", "GJ", "CIJG"]))
-    assert str(design.options[0].sequence) == "CIJG"
-    assert design.options[0].trajectory.burns[0].magnitude.value < 30
+    [triple] = (option for option in design.options if str(option.sequence) == "CIJG")
+    assert triple.trajectory.burns[0].magnitude.value < 30
+    assert "no correction at the approach state" in design.rejected[0].reason
     assert len(design.options) + len(design.rejected) == 3
 
 

@@ -19,8 +19,10 @@ from satcap.plugin import hookimpl, use_plugin
 AWKWARD = 'Jörð\'s "木星"\nMETA_STOP'
 
 
-@pytest.fixture(scope="module", params=["capture", "finite_burns", "cruise"])
+@pytest.fixture(scope="module", params=["capture", "tour", "finite_burns", "cruise"])
 def trajectory(request, designed):
+    if request.param == "tour":
+        return designed("europa-clipper-jpl").options[0].trajectory
     if request.param == "capture":
         return designed("europa-14f8").options[0].trajectory
     return getattr(hand_built, request.param)()

@@ -139,3 +139,17 @@ def test_results_are_tables_in_jupyter(designed):
         option.trajectory, events=(marked, *option.trajectory.events[1:])
     )
     assert "<i>start" not in trajectory._repr_html_()
+
+
+def test_the_report_of_a_tour_lists_its_flybys_and_shows_each(browse, designed, tmp_path):
+    satcap.save_result(designed("europa-clipper-jpl"), tmp_path / "result.json")
+    page = browse(satcap.write_report(tmp_path))
+    assert "8 flybys in 412 d" in page.locator("#tour-title").inner_text()
+    assert page.locator("#tour tbody td:nth-child(3)").all_inner_texts()[-2:] == [
+        "Ganymede",
+        "Europa",
+    ]
+    assert page.locator("#b-planes svg").count() == 9
+    assert scale_km(page) > 1e6
+    page.get_by_label("A flyby of the tour").select_option(label="8. Europa")
+    assert scale_km(page) < 5000 and "Europa, 50 km" in page.locator("#map").text_content()

@@ -154,3 +154,28 @@ def triple_capture() -> Topic:
             "to 21, from the thesis's MATLAB model, whereas table 18 is from its GMAT model.",
         ],
     )
+
+
+def listed_tour() -> Topic:
+    option, source = _designed("europa-clipper-jpl"), "Clipper's tour"
+    flybys = option.trajectory.flybys[1:]
+    rows = [
+        number(source, "Insertion", "900", option.insertion_dv.value, "m/s", 15),
+        number(source, "Periapsis-raise maneuver", "53", option.periapsis_raise_dv.value, "m/s"),
+        number(source, "Every burn", None, option.total_dv.value, "m/s"),
+        number(source, "Capture period", "199.76", option.period.value, "d", 0.5, 0),
+    ]
+    for place, published in (1, "8.34"), (4, "6.30"), (8, "4.50"):
+        flyby = flybys[place - 1]
+        case, speed = f"Flyby {place}, {flyby.body.name}: v-inf", np.linalg.norm(flyby.v_inf.value)
+        rows.append(number(source, case, published, float(speed), "km/s", 0.05))
+    return Topic(
+        "A listed tour",
+        "These come from `satcap design europa-clipper-jpl`, which is given the moon, the rough "
+        "date and the altitude of eight flybys of JPL's tour 21F31 V4.",
+        rows,
+        [
+            "JPL's two burns are second-hand figures, and its raise is quoted as 46 to 53 m/s. The "
+            "period and the excess speeds are from its table of encounters.",
+        ],
+    )
