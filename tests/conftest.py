@@ -90,9 +90,11 @@ def shared_data():
 
 
 @pytest.fixture
-def cli(capsys):
+def cli(capsys, monkeypatch):
     """Run a command line in this process; returns its status, standard output and error."""
     from satcap.cli.main import run
+
+    monkeypatch.delenv("COLUMNS", raising=False)
 
     def invoke(*arguments):
         capsys.readouterr()

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from satcap.cli.options import EphemerisFlag, JsonFlag, SchedulerFlag, WorkersFlag
-from satcap.cli.output import note, print_json, print_table, progress_bar
+from satcap.cli.output import note, print_json, print_table, progress_bar, say
 from satcap.errors import CoverageError, InputError
 
 if TYPE_CHECKING:
@@ -25,12 +25,12 @@ def _text(metavar: str, help: str) -> Any:
 
 def _print_front(document: dict[str, Any]) -> None:
     inputs, front = document["inputs"], document["pareto"]
-    print(
+    say(
         f"{inputs['planet']} {'with' if inputs['moons'] else 'without'} moons: "
         f"{document['captures']:,} captures in {document['initial_conditions']:,} conditions"
     )
     if not front:
-        print("Try a finer --grid, or another --eccentricity.")
+        say("Try a finer --grid, or another --eccentricity.")
         return
     shown = sorted({round(i * (len(front) - 1) / (_MOST_ROWS - 1)) for i in range(_MOST_ROWS)})
     rows = [
@@ -190,5 +190,5 @@ def ballistic(
             print()
         _print_front(document)
         if document["orbit"]:
-            print(_verdict(option, document["orbit"]))
+            say(_verdict(option, document["orbit"]))
     note(f"Wrote tables and figures in {out}")

@@ -17,7 +17,7 @@ from satcap.cli.options import (
     SequencesFlag,
     chosen,
 )
-from satcap.cli.output import note, print_json, print_table, progress_bar
+from satcap.cli.output import note, print_json, print_table, progress_bar, say
 
 _HEADERS = (
     "Launch, UTC",
@@ -96,7 +96,7 @@ def launch_period(
             if not row["reason"]
         ]
         print_table(_HEADERS, rows, title=posed.name, right=range(3, 7))
-        print(
+        say(
             f"Worst C3: {document['worst_c3_km2_s2']:.2f} km2/s2. "
             f"Worst total after launch: {document['worst_total_dv_m_s']:.1f} m/s."
         )

@@ -22,7 +22,7 @@ from satcap.cli.options import (
     WorkersFlag,
     chosen,
 )
-from satcap.cli.output import note, print_json, print_table, progress_bar
+from satcap.cli.output import note, print_json, print_table, progress_bar, say
 from satcap.cli.report import refresh_report
 
 if TYPE_CHECKING:
@@ -91,8 +91,8 @@ def _print_summary(summary: Mapping[str, Any]) -> None:
         shown = [list(run.values()) for run in failed[:_FAILURES_SHOWN]]
         print_table(["Run", "Outcome", "Reason"], shown, right=[0])
         if len(failed) > len(shown):
-            print(f"{len(failed) - len(shown):,} more are listed in the files.")
-        print("The total and the period are those of the runs that were captured.")
+            say(f"{len(failed) - len(shown):,} more are listed in the files.")
+        say("The total and the period are those of the runs that were captured.")
 
 
 def _warn_if_not_linear(summary: Mapping[str, Any]) -> None:

@@ -3,10 +3,26 @@
 from __future__ import annotations
 
 import json
+import os
+import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any, TextIO
+
+from rich.cells import cell_len
+
+_GAP = "  "
+_NARROWEST_TEXT = 24
+_PIPED_WIDTH, _PIPED_TEXT = 110, 40
+
+_UNIT = (
+    r"(?:[kcm]?m|kg|k?N|s|min|h|d|deg|rad|au|AU|R[A-Z][a-z]?|UTC|TDB|TT|TAI|[kMG]i?B"
+    r"|(?:second|minute|hour|day|year|degree)s?|radii)\d?(?![\w'-])"
+)
+# A word, with any time of day or unit that follows its last digit.
+_PHRASE = re.compile(rf" *\S+(?:(?<=\d) (?:\d\d:\d\d|{_UNIT})\S*)*")
 
 
 def printable(text: object) -> str:
@@ -14,13 +30,123 @@ def printable(text: object) -> str:
     return "".join(c if c.isprintable() else " " for c in str(text))
 
 
+def _width(stream: TextIO) -> int | None:
+    """COLUMNS, or else the terminal's width. A pipe has none."""
+    with suppress(ValueError):
+        if (columns := int(os.environ.get("COLUMNS", ""))) > 0:
+            return columns
+    with suppress(AttributeError, OSError, ValueError):
+        return os.get_terminal_size(stream.fileno()).columns or 80
+    return None
+
+
+def _phrases(line: str, width: int) -> Iterator[str]:
+    """The pieces that a line may break between, each with the spaces before it."""
+    for phrase in _PHRASE.findall(line):
+        yield from [phrase] if cell_len(phrase.lstrip()) <= width else re.findall(r" *\S+", phrase)
+
+
+def _wrap(line: str, width: int | None, indent: str = "") -> list[str]:
+    """Break only at spaces, so a word longer than `width`, such as a path, stays whole."""
+    if width is None:
+        return [line.rstrip()]
+    lines = [""]
+    for phrase in _phrases(line, width):
+        if not lines[-1] or cell_len(lines[-1] + phrase) <= width:
+            lines[-1] += phrase
+        else:
+            indented = indent + phrase.lstrip()
+            lines.append(indented if cell_len(indented) <= width else phrase.lstrip())
+    return lines
+
+
+def say(text: str = "") -> None:
+    """Prose on standard output, wrapped to the terminal between words. Newlines are kept."""
+    for line in text.split("\n"):
+        print(*_wrap(printable(line), _width(sys.stdout)), sep="\n")
+
+
 def note(message: str) -> None:
-    """A line on standard error."""
-    print(printable(message), file=sys.stderr)
+    """A line on standard error, wrapped as `say` wraps."""
+    print("\n".join(_wrap(printable(message), _width(sys.stderr))), file=sys.stderr)
 
 
 def print_json(document: Any) -> None:
     print(json.dumps(document, indent=1, allow_nan=False))
+
+
+@dataclass(frozen=True)
+class _Column:
+    cells: list[list[str]]  # the lines of each, with the header first
+    numeric: bool
+
+    @property
+    def width(self) -> int:
+        return max(cell_len(line) for cell in self.cells for line in cell)
+
+    def within(self, width: int) -> _Column:
+        """Wrapped to `width`, or as near as its words allow. Of numbers, only the header wraps."""
+        if self.width <= width:
+            return self
+        cells = [
+            cell
+            if self.numeric and row
+            else [part for line in cell for part in _wrap(line, width, "  " * (len(cell) > 1))]
+            for row, cell in enumerate(self.cells)
+        ]
+        return _Column(cells, self.numeric)
+
+
+def _span(columns: Iterable[_Column]) -> int:
+    """The room that columns take, with the gap after each."""
+    return sum(column.width + len(_GAP) for column in columns)
+
+
+def _squeezed(columns: list[_Column], width: int) -> list[_Column]:
+    """With the last column wrapped into what the others leave, if that is enough to read."""
+    *others, last = columns
+    return [*others, last.within(max(width - _span(others), min(_NARROWEST_TEXT, width // 2)))]
+
+
+def _parts(columns: list[_Column], width: int) -> list[list[_Column]]:
+    """The fewest tables that fit `width`. Each starts with the columns that name the rows."""
+
+    def fits(part: list[_Column]) -> bool:
+        return _span(part) - len(_GAP) <= width
+
+    if fits(whole := _squeezed(columns, width)):
+        return [whole]
+    named_by_two = len(columns) > 3 and not columns[1].numeric and _span(columns[:2]) <= width // 2
+    names = columns[:2] if named_by_two else [columns[0].within(width // 2)]
+    rest = [column.within(width - _span(names)) for column in columns[len(names) :]]
+
+    def split(most: int) -> list[list[_Column]]:
+        parts = [[*names, *rest[:1]]]
+        for column in rest[1:]:
+            longer = [*parts[-1], column]
+            if column is rest[-1]:
+                longer = _squeezed(longer, width)
+            if fits(longer) and len(longer) - len(names) <= most:
+                parts[-1] = longer
+            else:
+                parts.append([*names, column])
+        return parts
+
+    # The first of the shortest shares the columns out most evenly.
+    return min(map(split, range(1, len(columns) + 1)), key=len)
+
+
+def _rows(columns: list[_Column]) -> Iterator[list[str]]:
+    """The lines of the header, which rests on its rule, and then of each row."""
+    widths = [column.width for column in columns]
+    for row, cells in enumerate(zip(*(column.cells for column in columns), strict=True)):
+        lines = [""] * max(map(len, cells))
+        for cell, column, width in zip(cells, columns, widths, strict=True):
+            blank = [""] * (len(lines) - len(cell))
+            for i, text in enumerate(cell + blank if row else blank + cell):
+                padding = " " * (width - cell_len(text))
+                lines[i] += (padding + text if column.numeric else text + padding) + _GAP
+        yield [line.rstrip() for line in lines]
 
 
 def print_table(
@@ -30,41 +156,38 @@ def print_table(
     title: str = "",
     right: Iterable[int] = (),
 ) -> None:
-    """A table of plain text; the columns in `right` are numbers. Only the last column wraps."""
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
+    """A table of plain text; the columns in `right` are numbers.
 
-    cells = [["\n".join(map(printable, str(cell).split("\n"))) for cell in row] for row in rows]
-    numeric = set(right)
-    table = Table(
-        box=box.SIMPLE_HEAD,
-        show_edge=False,
-        pad_edge=False,
-        collapse_padding=True,
-        show_header=any(headers),
-    )
-    for i, header in enumerate(headers):
-        table.add_column(
-            Text(header),
-            justify="right" if i in numeric else "left",
-            no_wrap=i < len(headers) - 1,
-            overflow="fold",
-        )
-    for row in cells:
-        table.add_row(*map(Text, row))
-    widths = [
-        max(len(line) for cell in column for line in cell.split("\n"))
-        for column in zip(headers, *cells, strict=True)
+    It fits the terminal, or COLUMNS: text wraps between words, and the columns that are left over
+    follow as a further table. In a pipe it is one table, and only the last column wraps.
+    """
+    from rich.console import Console
+
+    numeric, console = set(right), Console(highlight=False, markup=False, emoji=False)
+    columns = [
+        _Column([list(map(printable, str(cell).split("\n"))) for cell in cells], i in numeric)
+        for i, cells in enumerate(zip(headers, *rows, strict=True))
     ]
-    # Run past a narrow terminal's edge sooner than cut a number short.
-    needed = sum(widths[:-1]) + min(widths[-1], 40) + 2 * len(widths)
-    console = Console(highlight=False)
-    console.width = max(console.width if console.is_terminal else 110, needed)
-    if title:
-        console.print(Text(printable(title), style="bold"))
-    console.print(table)
+    width = _width(sys.stdout)
+    for line in _wrap(printable(title), width) if title else ():
+        console.out(line, style="bold")
+    if not columns:
+        return
+    if width is None:
+        *others, last = columns
+        parts = [[*others, last.within(max(_PIPED_WIDTH - _span(others), _PIPED_TEXT))]]
+    else:
+        parts = _parts(columns, width)
+    for number, part in enumerate(parts):
+        if number:
+            print()
+        heading, *body = _rows(part)
+        if any(headers):
+            console.out("\n".join(heading), style="bold")
+            rule = "-" if console.options.ascii_only else "\N{BOX DRAWINGS LIGHT HORIZONTAL}"
+            print(rule * min(_span(part) - len(_GAP), width or sys.maxsize))
+        for lines in body:
+            print(*lines, sep="\n")
 
 
 @contextmanager

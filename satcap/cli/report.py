@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from satcap.cli.options import JsonFlag, ResultArgument
-from satcap.cli.output import note, print_json
+from satcap.cli.output import note, print_json, say
 from satcap.errors import SatcapError
 
 
@@ -34,4 +34,4 @@ def report(result: ResultArgument, json: JsonFlag = False) -> None:
     if json:
         print_json({"files": [str(path)]})
     else:
-        print(f"Wrote {path}")
+        say(f"Wrote {path}")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from satcap.cli.options import EphemerisFlag, JsonFlag, LambertFlag, OutFlag, chosen
-from satcap.cli.output import note, print_json, print_table, progress_bar
+from satcap.cli.output import note, print_json, print_table, progress_bar, say
 from satcap.errors import InputError
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ def _print_transfers(found: list[Transfer]) -> None:
     title = f"{found[0].cruise.name}, best first"
     print_table([*headers, "Events, UTC"], rows, title=title, right=range(6))
     if found[0].cruise.count_launch:
-        print("The cost includes the injection from the parking orbit.")
+        say("The cost includes the injection from the parking orbit.")
 
 
 def _option(metavar: str, text: str) -> Any:
