@@ -49,6 +49,7 @@ if TYPE_CHECKING:
     from satcap.itinerary.spheres import sphere_of_influence
     from satcap.mission.cruise import Cruise
     from satcap.mission.mission import Mission
+    from satcap.mission.radiation import Radiation
     from satcap.mission.ranking import Ranking
     from satcap.mission.targeting import Aim, Maneuver, Targeting
     from satcap.mission.tour import Tour, TourFlyby
@@ -119,6 +120,7 @@ __all__ = [
     "Option",
     "Pole",
     "Porkchop",
+    "Radiation",
     "Ranking",
     "SatcapError",
     "Sequence",

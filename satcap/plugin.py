@@ -21,6 +21,7 @@ if TYPE_CHECKING:
         LambertSolver,
         Leg,
         Propagator,
+        RadiationModel,
         Trigger,
     )
     from satcap.backends.registry import use_plugin
@@ -33,7 +34,7 @@ if TYPE_CHECKING:
         SchedulerFlag,
         WorkersFlag,
     )
-    from satcap.cli.output import note, print_json, print_table, progress_bar
+    from satcap.cli.output import note, print_json, print_table, progress_bar, say
     from satcap.cli.report import refresh_report
     from satcap.errors import unknown_name
     from satcap.io.exports import ascii_line, check_options
@@ -65,6 +66,7 @@ __all__ = [
     "OptionFlag",
     "Propagator",
     "PropagatorFlag",
+    "RadiationModel",
     "Register",
     "ResultArgument",
     "SchedulerFlag",
@@ -95,6 +97,7 @@ __all__ = [
     "refresh_report",
     "replacing",
     "result_name",
+    "say",
     "scalar",
     "tdb_minute",
     "to_seconds",

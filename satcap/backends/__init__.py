@@ -1,1 +1,1 @@
-"""Back ends (ephemerides, propagators, Lambert solvers) and the registry that finds them."""
+"""Back ends (ephemerides, propagators, Lambert solvers, radiation models) and their registry."""

@@ -47,6 +47,15 @@ def satcap_register_lambert_solvers(register: Register) -> None:
 
 
 @hookimpl
+def satcap_register_radiation_models(register: Register) -> None:
+    register(
+        "divine-garrett",
+        "satcap.backends.builtin_radiation:JovianElectrons",
+        summary="Jupiter's electrons, after Divine and Garrett (1983); 0.25 to 16 g/cm2",
+    )
+
+
+@hookimpl
 def satcap_register_exporters(register: Register) -> None:
     register("oem", "satcap.io.oem:OemExporter", summary="CCSDS Orbit Ephemeris Message")
     register("spk", "satcap.io.spk:SpkExporter", summary="SPICE kernels of the craft and bodies")

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from satcap.backends.dynamics import Dynamics
 from satcap.backends.first_instant import past_first_instant
-from satcap.backends.protocols import Ephemeris, Flight, Leg
+from satcap.backends.protocols import Ephemeris, Flight, Leg, RadiationModel
 from satcap.backends.registry import Entry, registry
 from satcap.backends.tables import Table
 from satcap.backends.tabulation import tabulate
@@ -27,7 +27,7 @@ from satcap.model.bodies import Body
 from satcap.model.forces import ForceModel
 from satcap.model.time import utc_minute
 
-KINDS = ("ephemeris", "propagator", "lambert")
+KINDS = ("ephemeris", "propagator", "lambert", "radiation")
 
 
 def _entry(kind: str, choice: str) -> Entry:
@@ -118,6 +118,7 @@ class Backends:
     ephemeris: str = "builtin"
     propagator: str = "dop853"
     lambert: str = "izzo"
+    radiation: str = "divine-garrett"
 
     def __post_init__(self) -> None:
         for kind in KINDS:  # a result records these, and may be read from another folder
@@ -143,6 +144,10 @@ class Backends:
     @cached_property
     def _lambert(self) -> Any:
         return create("lambert", self.lambert)
+
+    @cached_property
+    def _radiation(self) -> RadiationModel:
+        return create("radiation", self.radiation)  # type: ignore[no-any-return]
 
     @cached_property
     def _capabilities(self) -> dict[str, frozenset[str]]:
@@ -204,3 +209,17 @@ class Backends:
             self.require("lambert", ["multi-revolution"])
         v1, v2 = self._lambert.solve(mu, r1, r2, tof, revs, prograde)
         return v1, v2
+
+    def has_dose(self, planet: Body) -> bool:
+        """Whether the chosen radiation model covers that planet."""
+        return bool(self._radiation.covers(planet.naif_id))
+
+    def dose_rates(self, planet: Body, times: Any, positions: Any, shielding: float) -> Array:
+        """Dose rates (n,) in krad/s, at times (n,) and planet-centred positions (n, 3), behind
+        `shielding` g/cm2 of aluminium. A planet that the model lacks is a `BackendError`."""
+        if not self.has_dose(planet):
+            raise BackendError(f"radiation model {self.radiation!r} does not cover {planet.name}")
+        times, positions = np.asarray(times, dtype=float), np.asarray(positions, dtype=float)
+        if times.ndim != 1 or positions.shape != (len(times), 3):
+            raise InputError("dose rates need times of shape (n,) and positions of shape (n, 3)")
+        return self._radiation.rates(planet.naif_id, times, positions, float(shielding))

@@ -48,6 +48,11 @@ def satcap_register_ephemerides(register: Register) -> None:
 
 
 @hookspec
+def satcap_register_radiation_models(register: Register) -> None:
+    """Register factories of `RadiationModel`s."""
+
+
+@hookspec
 def satcap_register_systems(register: Register) -> None:
     """Register `System`s, each under its planet's name."""
 

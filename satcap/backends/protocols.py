@@ -44,6 +44,21 @@ class LambertSolver(Protocol):
         """
 
 
+class RadiationModel(Protocol):
+    """Planets are NAIF ids."""
+
+    def covers(self, planet: int) -> bool:
+        """Whether the model has that planet; `rates` is asked about no other."""
+
+    def rates(self, planet: int, times: Array, positions: Array, shielding: float) -> Array:
+        """Dose rates (n,) in krad/s, at times (n,) and planet-centred positions (n, 3), behind
+        `shielding` g/cm2 of aluminium. A shielding that the model cannot serve is an `InputError`.
+
+        An optimiser takes differences of the rates, and may try any point. They must be positive,
+        finite and smooth to the second derivative, from the planet's centre out to 1e10 km.
+        """
+
+
 @dataclass(frozen=True)
 class Trigger:
     """Something to watch for in flight, relative to `body`: the centre (None) or a third body.

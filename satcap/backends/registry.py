@@ -23,11 +23,12 @@ HOOKS = {
     "ephemeris": "satcap_register_ephemerides",
     "propagator": "satcap_register_propagators",
     "lambert": "satcap_register_lambert_solvers",
+    "radiation": "satcap_register_radiation_models",
     "system": "satcap_register_systems",
     "exporter": "satcap_register_exporters",
     "command": "satcap_register_commands",
 }
-_NOUNS = {"lambert": "Lambert solver", "system": "planet"}
+_NOUNS = {"lambert": "Lambert solver", "radiation": "radiation model", "system": "planet"}
 
 
 def _one_line(error: BaseException) -> str:

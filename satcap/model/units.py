@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -19,6 +20,10 @@ KM_S = u.km / u.s
 M_S = u.m / u.s
 KM3_S2 = u.km**3 / u.s**2
 RJ = u.def_unit("RJ", 71492.0 * u.km, doc="Jupiter's equatorial radius")
+G_CM2 = u.g / u.cm**2
+# astropy reads "krad" and "Mrad" as angles. In satcap's input they are always doses.
+KRAD = u.def_unit("krad", 10.0 * u.Gy, doc="A thousand rads of absorbed dose")
+_MEGARAD = u.def_unit("Mrad", 1000.0 * KRAD)
 
 # Read in any letter case. Anything else goes to astropy, where case matters (mN, MN).
 _SPELLINGS = {
@@ -41,8 +46,20 @@ _SPELLINGS = {
         (u.kg, "kg"),
         (u.N, "n newton newtons"),
         (u.kN, "kn"),
+        (KRAD, "krad krads kilorad kilorads"),
+        (_MEGARAD, "megarad megarads"),
+        (u.Gy, "gy gray grays"),
     ]
     for spelling in spellings.split()
+}
+# For thicknesses alone: in an altitude, "mil" would be a slip for miles.
+_THIN_SPELLINGS = _SPELLINGS | {
+    "mil": u.imperial.mil,
+    "mils": u.imperial.mil,
+    "in": u.imperial.inch,
+    "inch": u.imperial.inch,
+    "mm": u.mm,
+    "cm": u.cm,
 }
 _NUMBER = re.compile(r"([+-]?) ?((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|nan|inf(?:inity)?)(.*)", re.I)
 _DASHES = dict.fromkeys(map(ord, "\u2010\u2011\u2012\u2013\u2014\u2212"), "-")
@@ -55,12 +72,14 @@ def plain_text(text: str) -> str:
     return " ".join(text.split())
 
 
-def _read_unit(text: str, field: str) -> u.UnitBase:
+def _read_unit(text: str, field: str, spellings: Mapping[str, u.UnitBase]) -> u.UnitBase:
+    if text in ("Mrad", "MRad", "Mrads"):  # "mrad" is a milliradian
+        return _MEGARAD
     top, *below = (part.strip() for part in text.casefold().split("/"))
-    if all(part in _SPELLINGS for part in (top, *below)):
-        unit = _SPELLINGS[top]
+    if all(part in spellings for part in (top, *below)):
+        unit = spellings[top]
         for part in below:
-            unit = unit / _SPELLINGS[part]
+            unit = unit / spellings[part]
         return unit
     with suppress(ValueError, TypeError):
         if isinstance(unit := u.Unit(text), u.UnitBase):  # not a logarithmic one
@@ -68,7 +87,9 @@ def _read_unit(text: str, field: str) -> u.UnitBase:
     raise InputError(f"{field}: unknown unit {text!r}")
 
 
-def _read(text: str, field: str, example: str) -> tuple[float, u.UnitBase | None]:
+def _read(
+    text: str, field: str, example: str, spellings: Mapping[str, u.UnitBase] = _SPELLINGS
+) -> tuple[float, u.UnitBase | None]:
     match = _NUMBER.fullmatch(plain_text(text))
     if match is None:
         raise InputError(f"{field}: cannot read {text!r}; write a number and a unit, as {example}")
@@ -81,7 +102,8 @@ def _read(text: str, field: str, example: str) -> tuple[float, u.UnitBase | None
             f"{field}: {text!r} is ambiguous; write one plain number, with a point for decimals "
             "and no thousands separator"
         )
-    return float(sign + digits), _read_unit(rest.strip(), field) if rest.strip() else None
+    unit = _read_unit(rest.strip(), field, spellings) if rest.strip() else None
+    return float(sign + digits), unit
 
 
 def quantity(value: Any, unit: Any, field: str, *, bare: bool = False) -> Quantity:
@@ -155,6 +177,37 @@ def interval(value: Any, unit: Any, field: str, **limits: Any) -> tuple[float, f
     if highest < lowest:
         raise InputError(f"{field}: give the lowest value first")
     return lowest, highest
+
+
+def _with_unit(value: Any, field: str, example: str) -> Any:
+    """Text that has a unit as a Quantity of whatever dimension; anything else as it is."""
+    if isinstance(value, str):
+        number, unit = _read(value, field, example, _THIN_SPELLINGS)
+        if unit is not None:
+            return number * unit
+    return value
+
+
+def dose(value: Any, field: str) -> Quantity:
+    """A positive `scalar` in KRAD."""
+    examples = '"20 krad", "0.02 Mrad" or "200 Gy"'
+    value = _with_unit(value, field, examples)
+    if isinstance(value, Quantity) and value.unit.is_equivalent(u.rad):
+        raise InputError(
+            f"{field}: the unit {value.unit} here is an angle; write a dose as the text {examples}"
+        )
+    return scalar(value, KRAD, field, above=0.0)
+
+
+def areal_density(value: Any, density: Quantity, field: str) -> Quantity:
+    """A positive `scalar` in g/cm2, given so or as a thickness of a material of that density."""
+    examples = '"100 mil", "8 mm" or "2.2 g/cm2"'
+    value = _with_unit(value, field, examples)
+    if isinstance(value, Quantity) and value.unit.is_equivalent(u.cm):
+        value = scalar(value, value.unit, field, above=0.0).to(u.cm) * density
+    elif isinstance(value, Quantity) and not value.unit.is_equivalent(G_CM2):
+        raise InputError(f"{field}: {value} is no thickness or mass per area; write {examples}")
+    return scalar(value, G_CM2, field, above=0.0)
 
 
 def vector(value: Any, unit: Any, field: str) -> Quantity:

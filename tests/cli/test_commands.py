@@ -22,6 +22,7 @@ def test_design_writes_what_json_prints(cli, tmp_path):
         "ephemeris": "builtin",
         "propagator": "dop853",
         "lambert": "gooding",
+        "radiation": "divine-garrett",
     }
     [option] = document["options"]
     assert (option["sequence"], option["fidelity"]) == ("GJ", "n-body")

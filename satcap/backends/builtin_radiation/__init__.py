@@ -1,0 +1,5 @@
+"""The built-in radiation model: Jupiter's trapped electrons."""
+
+from satcap.backends.builtin_radiation.electrons import JovianElectrons
+
+__all__ = ["JovianElectrons"]
