@@ -33,6 +33,15 @@ def satcap_register_lambert_solvers(register: Register) -> None:
 
 
 @hookimpl
+def satcap_register_radiation_models(register: Register) -> None:
+    register(
+        "margin",
+        "satcap_template.radiation:WithMargin",
+        summary="The built-in dose, times a factor: margin:FACTOR",
+    )
+
+
+@hookimpl
 def satcap_register_exporters(register: Register) -> None:
     register("events", "satcap_template.exporter:EventsExporter", summary="The events, as JSON")
 

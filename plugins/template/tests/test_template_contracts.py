@@ -1,4 +1,10 @@
-from satcap.testing import EphemerisContract, ExporterContract, LambertContract, PropagatorContract
+from satcap.testing import (
+    EphemerisContract,
+    ExporterContract,
+    LambertContract,
+    PropagatorContract,
+    RadiationContract,
+)
 
 
 class TestLate(EphemerisContract):
@@ -11,6 +17,10 @@ class TestConic(PropagatorContract):
 
 class TestUniversal(LambertContract):
     backend = "universal"
+
+
+class TestMargin(RadiationContract):
+    backend = "margin:2"
 
 
 class TestEvents(ExporterContract):
