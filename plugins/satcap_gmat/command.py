@@ -37,7 +37,7 @@ def _sources(found: Verification) -> Iterator[tuple[list[str], str, dict[str, An
 
 
 def _print(found: Verification) -> None:
-    from satcap.plugin import print_table
+    from satcap.plugin import print_table, say
 
     positions, shapes = [], []
     for cells, key, event in _sources(found):
@@ -54,11 +54,9 @@ def _print(found: Verification) -> None:
     print_table(headers, shapes, title="Altitude, B-plane and period", right=range(2, 6))
     print()
     for trim in found.trims:
-        print(
-            f"GMAT's targeter added {_cell(trim['dv_m_s'], 3, 1e3)} mm/s at event {trim['event']}."
-        )
+        say(f"GMAT's targeter added {_cell(trim['dv_m_s'], 3, 1e3)} mm/s at event {trim['event']}.")
     if found.passed:
-        print("Passed: GMAT confirms every leg. Flybys magnify the unbroken flight's misses.")
+        say("Passed: GMAT confirms every leg. Flybys magnify the unbroken flight's misses.")
     else:
         print_table([""], [[failure] for failure in found.failures], title="Failed")
 

@@ -14,7 +14,7 @@ from typing import Any, TextIO
 from rich.cells import cell_len
 
 _GAP = "  "
-_NARROWEST_TEXT = 24
+_NARROWEST_TEXT, _NARROWEST_HEADER = 24, 12
 _PIPED_WIDTH, _PIPED_TEXT = 110, 40
 
 _UNIT = (
@@ -88,10 +88,11 @@ class _Column:
         """Wrapped to `width`, or as near as its words allow. Of numbers, only the header wraps."""
         if self.width <= width:
             return self
+        indent = _GAP * any(len(cell) > 1 for cell in self.cells[1:])  # tells a list's items apart
         cells = [
             cell
             if self.numeric and row
-            else [part for line in cell for part in _wrap(line, width, "  " * (len(cell) > 1))]
+            else [part for line in cell for part in _wrap(line, width, indent if row else "")]
             for row, cell in enumerate(self.cells)
         ]
         return _Column(cells, self.numeric)
@@ -115,6 +116,8 @@ def _parts(columns: list[_Column], width: int) -> list[list[_Column]]:
         return _span(part) - len(_GAP) <= width
 
     if fits(whole := _squeezed(columns, width)):
+        return [whole]
+    if fits(whole := [c.within(_NARROWEST_HEADER) if c.numeric else c for c in columns]):
         return [whole]
     named_by_two = len(columns) > 3 and not columns[1].numeric and _span(columns[:2]) <= width // 2
     names = columns[:2] if named_by_two else [columns[0].within(width // 2)]
