@@ -129,21 +129,28 @@ def _altitude(request: _Request) -> Table:
 
 
 def _periapsis(request: _Request) -> Table:
+    """A grid of radii, and the capture that `estimate` gives: an inclined craft may meet its moons
+    only in a band of periapses so narrow that the grid steps over it."""
     inbound = [s for s in Sequence.every(request.system, 2) if not s.outbound]
     step = request.system.planet.radius.value / 2.0
-    rows = []
+    rows, grids = [], {}
     for posed in map(request.posed, request.sequences or inbound):
         stride = step * math.ceil((posed.ceiling - request.floor) / step / 50.0)
-        radii = np.arange(request.floor, posed.ceiling, max(stride, step))
-        rows += [_burn(found) for radius in radii for found in request.solve(posed, float(radius))]
-    return _table(
+        radii = np.arange(request.floor, posed.ceiling, max(stride, step)).tolist()
+        grids[str(posed.sequence)] = [round(radius) for radius in radii]
+        points = {_burn(found): False for radius in radii for found in request.solve(posed, radius)}
+        points |= {_burn(found): True for found in replace(request, periapsis=None).solve(posed)}
+        rows += [(*point, points[point]) for point in sorted(points, key=lambda point: point[2])]
+    table = _table(
         rows,
-        _BURN,
+        _BURN | {"is_estimate": None},
         title="The burn against periapsis",
         x="periapsis_km",
         y="insertion_dv_m_s",
         series="sequence",
     )
+    table.meta["grids_km"] = grids
+    return table
 
 
 def _no_burn(request: _Request) -> Table:
@@ -261,6 +268,8 @@ def trade(
     `mass`, 6,000 kg, at `isp`, 300 s); "no-burn" (the excess speed below which flybys alone
     capture); "synodic" (the moons' synodic periods and drifts); or "flybys" (the least burn by
     number of flybys and periapsis). `v_inf` defaults to 5.6 km/s; the rest is as in `estimate`.
+
+    In "periapsis", `is_estimate` marks the row that `estimate` gives when no periapsis is named.
     """
     system, run = lookup.system(planet), STUDIES[one_of(study, STUDIES, "study")]
     speed = DEFAULT_V_INF * KM_S if v_inf is None else v_inf

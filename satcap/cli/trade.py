@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -17,7 +18,7 @@ from satcap.cli.options import (
     PlanetFlag,
     SequencesFlag,
 )
-from satcap.cli.output import note, print_json, print_table
+from satcap.cli.output import note, print_json, print_table, say
 
 if TYPE_CHECKING:
     from astropy.table import Table
@@ -27,7 +28,7 @@ _MOST_COLUMNS = 13
 
 def _print(table: Table) -> None:
     """A row for each series and a column for each x, which a long table would bury."""
-    from satcap.plots.trades import shown
+    from satcap.plots.trades import on_grid, shown
 
     meta = table.meta
     if "series" not in meta:
@@ -36,24 +37,38 @@ def _print(table: Table) -> None:
             headers, zip(*columns, strict=True), title=meta["title"], right=range(1, len(headers))
         )
         return
-    (x_label, x), (y_label, y) = shown(table, meta["x"]), shown(table, meta["y"])
-    names = table["sequence"] if meta["series"] == "flybys" else [""] * len(table)
+    grid = on_grid(table)
+    (x_label, x), (y_label, y) = shown(grid, meta["x"]), shown(grid, meta["y"])
+    names = grid["sequence"] if meta["series"] == "flybys" else [""] * len(grid)
     cells = {
         (series, at): f"{name} {value:g}".strip()
-        for series, at, value, name in zip(table[meta["series"]], x, y, names, strict=True)
+        for series, at, value, name in zip(grid[meta["series"]], x, y, names, strict=True)
+        if not math.isnan(value)
     }
-    ticks = sorted(set(x))
-    ticks = ticks[:: -(-len(ticks) // _MOST_COLUMNS)]
+    ticks = sorted({at for _, at in cells})
+    ticks = ticks[:: math.ceil(len(ticks) / _MOST_COLUMNS) or 1]
     rows = [
         [s, *(cells.get((s, at), "") for at in ticks)] for s in dict.fromkeys(table[meta["series"]])
     ]
     headers = [meta["series"].capitalize(), *(f"{at:g}" for at in ticks)]
+    if grid is not table:
+        own = table[table["is_estimate"]]
+        estimates = {
+            row["sequence"]: f"{row[meta['y']]:.1f} at {at:.2f}"
+            for row, at in zip(own, shown(own, meta["x"])[1], strict=True)
+        }
+        headers.insert(1, "Estimate")
+        rows = [[name, estimates.get(name, ""), *burns] for name, *burns in rows]
     print_table(
         headers,
         rows,
         title=f"{meta['title']}. {y_label}; across: {x_label}",
         right=range(1, len(headers)),
     )
+    if grid is not table:
+        say("Estimate: the burn and periapsis that `satcap estimate` gives.")
+        if not all(map(all, rows)):
+            say("Blank: no capture at that very periapsis; one may lie between two columns.")
 
 
 def trade(

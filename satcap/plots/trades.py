@@ -32,6 +32,22 @@ def shown(table: Table, column: str) -> tuple[str, Any]:
     return LABELS.get(column, column.capitalize()), table[column].value
 
 
+def on_grid(table: Table) -> Table:
+    """The points of a study's grid, with a burn of NaN where one has no capture."""
+    if "grids_km" not in table.meta:
+        return table
+    burns = {
+        (row["sequence"], row["periapsis_km"]): row["insertion_dv_m_s"]
+        for row in table[table.argsort("is_estimate", reverse=True)]
+    }
+    rows = [
+        (name, radius, burns.get((name, radius), np.nan))
+        for name in dict.fromkeys(table["sequence"])
+        for radius in table.meta["grids_km"][name]
+    ]
+    return Table(rows=rows, names=("sequence", "periapsis_km", "insertion_dv_m_s"), meta=table.meta)
+
+
 def plot_trade(table: Table) -> Figure:
     """The figure for a table from `trade`."""
     meta = table.meta
@@ -49,14 +65,18 @@ def plot_trade(table: Table) -> Figure:
         return figure
 
     axes = figure.subplots()
-    (x_label, x), (y_label, y) = shown(table, meta["x"]), shown(table, meta["y"])
-    series = table[meta["series"]]
+    grid = on_grid(table)
+    (x_label, x), (y_label, y) = shown(grid, meta["x"]), shown(grid, meta["y"])
+    series = grid[meta["series"]]
     for i, name in enumerate(dict.fromkeys(series)):
         style = ("-", "--", ":", "-.")[i // len(PALETTE) % 4]
-        mine = series == name
-        axes.plot(
-            x[mine], y[mine], style, marker=".", color=PALETTE[i % len(PALETTE)], label=str(name)
-        )
+        mine, color = series == name, PALETTE[i % len(PALETTE)]
+        axes.plot(x[mine], y[mine], style, marker=".", color=color, label=str(name))
+        if grid is not table:
+            own = table[table["is_estimate"] & (table["sequence"] == name)]
+            axes.plot(shown(own, meta["x"])[1], own[meta["y"]].value, "o", color=color, mfc="none")
+    if grid is not table:
+        axes.plot([], [], "ko", mfc="none", label="The estimate")
     if meta["x"] == "altitude_km":
         axes.set_xscale("log")
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.0f}"))

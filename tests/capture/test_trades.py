@@ -101,3 +101,29 @@ def test_a_study_keeps_within_the_limits():
     assert trade("period", sequences="GJ", period="800 d")["period_days"].max() == 800
     with pytest.raises(satcap.InputError, match="below min_periapsis"):
         trade("period", periapsis="2 RJ", min_periapsis="5 RJ")
+
+
+@pytest.mark.parametrize("dec", ["0", "-1.5", "-3.347"])
+def test_the_periapsis_study_has_what_estimate_finds_between_its_radii(cli, tmp_path, dec):
+    names, arrival = ["GJC", "CJG", "GJ"], {"v_inf": "5.718 km/s", "dec": f"{dec} deg"}
+    table = trade("periapsis", sequences=names, **arrival)
+    flags = [f"--sequence={name}" for name in names]
+    _, out, _ = cli("trade", "periapsis", *flags, "--v-inf=5.718", "--dec", dec, "--out", tmp_path)
+    rings = [line for line in satcap.plot_trade(table).axes[0].lines if line.get_marker() == "o"]
+    for name, ring in zip(names, rings, strict=False):
+        found = satcap.estimate(name, **arrival)
+        burn, radii = found.insertion_dv.value, found.periapsis.to_value(satcap.RJ)
+        [row] = table[table["is_estimate"] & (table["sequence"] == name)]
+        assert row["insertion_dv_m_s"] == pytest.approx(burn, abs=0.06)
+        assert row["periapsis_km"] == pytest.approx(found.periapsis.value, abs=1.0)
+        assert f"{name} {burn:.1f} at {radii:.2f}" in " ".join(out.split())
+        assert ring.get_xydata()[0] == pytest.approx([radii, burn], abs=0.06)
+
+
+def test_no_line_is_drawn_across_periapses_that_have_no_capture(cli, tmp_path):
+    table = trade("periapsis", sequences="CJG", **FOURTEEN_F8)
+    x, y = satcap.plot_trade(table).axes[0].lines[0].get_data()
+    assert np.isnan(y[x < 8.5]).all()
+    assert x[0] == 3.0
+    arrival = "--v-inf=5.718", "--dec=-3.347"
+    assert cli("trade", "periapsis", "--sequence=CJG", *arrival, "--out", tmp_path)[0] == 0
