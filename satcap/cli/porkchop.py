@@ -9,9 +9,10 @@ from typing import Annotated
 import typer
 
 from satcap.cli.options import EphemerisFlag, JsonFlag, LambertFlag, OutFlag, chosen
-from satcap.cli.output import note, print_json, print_table, progress_bar
+from satcap.cli.output import note, print_json, print_table, progress_bar, say
 from satcap.errors import InputError
 
+_NOTABLE_M_S = 10.0  # less is within the interpolation's error
 _LABELS = {
     "flight_time_days": "Flight time, d",
     "revs": "Revolutions",
@@ -58,7 +59,8 @@ def porkchop(
 ) -> None:
     """Map the ballistic transfers between two bodies by launch and arrival date.
 
-    Writes porkchop.csv and porkchop.png, and prints the best pair of dates.
+    Writes porkchop.csv and porkchop.png, and prints the best pair of dates. With --sequence,
+    that is the best whose arrival finds the moons lined up.
 
     Example: satcap porkchop Earth Jupiter --launch 2022-05-15..2022-08-01 --arrival
     2024-06-01..2025-09-01 --sequence CJG
@@ -102,6 +104,7 @@ def porkchop(
     ends = to_seconds(found.launch[cell[0]]), to_seconds(found.arrival[cell[1]])
     best = {key: getattr(v, "value", v)[cell].item() for key, v in found._columns().items()}
     lineups = [to_seconds(epoch) for epoch in found.lineups]
+    fitted = None if found.lineup_dv is None else float(found.lineup_dv.value)
     if json:
         print_json(
             {
@@ -110,16 +113,31 @@ def porkchop(
                 "grid": list(found.c3.shape),
                 "sequence": found.sequence and str(found.sequence),
                 "best": {"launch_tdb": iso(ends[0]), "arrival_tdb": iso(ends[1]), **best},
+                "lined_up": found.lined_up,
+                "lineup_dv_m_s": fitted,
                 "lineups_tdb": [iso(time) for time in lineups],
             }
         )
     else:
         rows = [["Launch, UTC", utc_minute(ends[0])], ["Arrival, UTC", utc_minute(ends[1])]]
         rows += [[_LABELS[key], f"{value:.5g}"] for key, value in best.items()]
-        if found.sequence and found.sequence.moons:
+        if found.lined_up:
             days = ", ".join(dict.fromkeys(utc_minute(time)[:10] for time in lineups))
-            rows.append(["The moons line up on", days or "none of these dates"])
+            rows.append(["The moons line up on", days])
         least = "C3" if found.sequence is None else f"total through {found.sequence}"
         title = f"{found.origin.name} to {found.target.name}: the least {least}"
+        title += {True: ", with the moons lined up", False: ", ignoring the moons", None: ""}[
+            found.lined_up
+        ]
         print_table(["", ""], rows, title=title)
+        if fitted is not None and fitted > best["insertion_dv_m_s"] + _NOTABLE_M_S:
+            say(
+                "That insertion is at the cheapest periapsis. At the one for which the moons fit "
+                f"on this date, it is {fitted:.0f} m/s."
+            )
+        if found.lined_up is False:
+            say(
+                f"The moons do not line up for {found.sequence} on any of these arrival dates, so "
+                "that total cannot be flown. Widen --arrival, or try another --sequence."
+            )
     note(f"Wrote {', '.join(map(str, written))}")

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import astropy.units as u
 import numpy as np
-from astropy.time import Time
 from astropy.units import Quantity
 from scipy.interpolate import RegularGridInterpolator
 
@@ -16,7 +17,7 @@ from satcap.backends import lookup
 from satcap.backends.choice import Backends
 from satcap.capture import phase_free
 from satcap.capture.estimate import problem
-from satcap.capture.phasing import find_opportunities
+from satcap.capture.phasing import Opportunity, find_opportunities
 from satcap.capture.setting import moons_pole
 from satcap.errors import InputError, NoSolutionError
 from satcap.kernels.jit import Array
@@ -35,10 +36,11 @@ _DECLINATIONS = np.array([0.0, 0.3, 0.6, 1.0, 1.5, 2.5, 4.0, 8.0, 15.0, 30.0, 55
 _SPEEDS = 7
 # For so long an asymptote stands for those of the neighbouring arrival dates.
 _STRETCH = 20.0 * DAY
+_INSTANT = 0.5  # s
 
 
-def _insertion(mission: Mission, v_inf: Array) -> Array:
-    """The phase-free burn in km/s, interpolated in the squared speed and the declination."""
+def _insertion(mission: Mission, v_inf: Array) -> Callable[[Array], Quantity]:
+    """The phase-free burn for arrivals like `v_inf`, interpolated in speed and declination."""
     [sequence], c3 = mission.sequences, squared(v_inf)
     pole = moons_pole(mission.planet, mission.backends, mission.arrival.tdb_seconds)  # type: ignore[union-attr]
     slowest = math.sqrt(np.nanmin(c3))
@@ -54,31 +56,80 @@ def _insertion(mission: Mission, v_inf: Array) -> Array:
         except NoSolutionError as reason:
             reasons.append(reason)
     table = RegularGridInterpolator((speeds**2, _DECLINATIONS), burns, bounds_error=False)
-    found = table((c3, np.degrees(np.arcsin(np.abs(v_inf @ pole) / np.sqrt(c3)))))
-    if np.isnan(found).all():
+
+    def burn(v_inf: Array) -> Quantity:
+        c3 = squared(v_inf)
+        declination = np.degrees(np.arcsin(np.abs(v_inf @ pole) / np.sqrt(c3)))
+        return (table((c3, declination)) * KM_S).to(M_S)
+
+    if np.isnan(burn(v_inf)).all():
         why = f" ({reasons[0]})" if reasons else ""
         raise NoSolutionError(f"no ballistic arrival in the grid allows {sequence}{why}")
-    return np.asarray(found)
+    return burn
 
 
-def _lineups(mission: Mission, grid: Porkchop) -> tuple[Time, ...]:
-    """Stretch by stretch of the arrival dates, for the asymptote of the cheapest launch."""
+def _chances(
+    mission: Mission, grid: Porkchop, column: int, middle: float, reach: float
+) -> list[Opportunity]:
+    """Within `reach` seconds of `middle`, for the asymptote of a column's cheapest launch."""
     assert grid.cost is not None
-    times, costs, found = to_seconds(grid.arrival), grid.cost.value, []
-    edges = np.linspace(times[0], times[-1], math.ceil(np.ptp(times) / _STRETCH) + 1)
+    costs = grid.cost.value[:, column]
+    if np.isnan(costs).all():
+        return []
+    v_inf = grid.v_inf_arrival[np.nanargmin(costs), column]
+    asymptote = Asymptote.from_vector(v_inf, from_seconds(middle))
+    near = replace(mission, arrival=asymptote, window=max(reach, _INSTANT) * u.s)
+    try:
+        return find_opportunities(near, near.sequences[0])
+    except NoSolutionError:
+        return []
+
+
+def _lineups(mission: Mission, grid: Porkchop) -> dict[float, float]:
+    """Each line-up's time and its total in m/s, stretch by stretch of the arrival dates.
+
+    The burn is that of the periapsis at which the moons fit, which may not be the cheapest.
+    """
+    assert grid.cost is not None
+    times, found = to_seconds(grid.arrival), {}
+    costs = np.nan_to_num(grid.cost.value, nan=np.inf)
+    injections = grid.injection_dv.value[costs.argmin(axis=0), np.arange(times.size)]
+    usable = np.isfinite(costs).any(axis=0)
+    edges = np.linspace(times[0], times[-1], max(math.ceil(np.ptp(times) / _STRETCH), 1) + 1)
     reach = 0.5 * np.ptp(edges[:2])
     for middle in edges[:-1] + reach:
-        column = int(np.abs(times - middle).argmin())
-        if np.isnan(costs[:, column]).all():
-            continue
-        v_inf = grid.v_inf_arrival[np.nanargmin(costs[:, column]), column]
-        asymptote = Asymptote.from_vector(v_inf, from_seconds(middle))
-        near = replace(mission, arrival=asymptote, window=reach * u.s)
-        try:
-            found += [chance.epoch for chance in find_opportunities(near, near.sequences[0])]
-        except NoSolutionError:
-            continue
-    return tuple(sorted(found))
+        for chance in _chances(mission, grid, int(np.abs(times - middle).argmin()), middle, reach):
+            time = float(np.clip(to_seconds(chance.epoch), times[0], times[-1]))
+            injection = np.interp(time, times[usable], injections[usable])
+            found[time] = float(injection + chance.estimate.insertion_dv.value)
+    return found
+
+
+def _with_column(grid: Porkchop, column: Porkchop) -> Porkchop:
+    """With one arrival date in place of its nearest; the first and last stay, where others can."""
+    times, [time] = to_seconds(grid.arrival).copy(), to_seconds(column.arrival)
+    place = int(np.abs(times - time).argmin())
+    if times.size > 2 and abs(times[place] - time) > _INSTANT:
+        place = min(max(place, 1), times.size - 2)
+    times[place], changed = time, {}
+    for name in "c3", "v_inf_arrival", "revs", "injection_dv", "insertion_dv":
+        changed[name] = getattr(grid, name).copy()
+        changed[name][:, place] = getattr(column, name)[:, 0]
+    return replace(grid, arrival=from_seconds(times), **changed)
+
+
+def _lined_up(mission: Mission, grid: Porkchop, arriving: Callable[[float], Porkchop]) -> Porkchop:
+    """With its line-ups, and a column on the cheapest that holds for its own date's asymptote."""
+    totals = _lineups(mission, grid)
+    for time in sorted(totals, key=totals.__getitem__):
+        with suppress(NoSolutionError):  # no arc arrives then
+            column = arriving(time)
+            if chances := _chances(mission, column, 0, time, 0.0):
+                burn = chances[0].estimate.insertion_dv
+                grid = replace(_with_column(grid, column), lineup_dv=burn)
+                break
+        del totals[time]
+    return replace(grid, lineups=tuple(map(from_seconds, sorted(totals))))
 
 
 def porkchop(
@@ -100,7 +151,8 @@ def porkchop(
 
     `launch` and `arrival` are pairs of epochs, or "FIRST..LAST". Of the arcs with up to `revs`
     revolutions, a cell holds the one with the least sum of excess speeds. A `sequence` adds the
-    burn of that capture at the target, whose other arguments are those of a `Mission`.
+    burn of that capture at the target, whose other arguments are those of a `Mission`, and `best`
+    then arrives when its moons line up.
     """
     if sequence is None and any(x is not None for x in (altitude, period, min_periapsis)):
         raise InputError("altitude, period and min_periapsis describe a capture; give its sequence")
@@ -117,6 +169,16 @@ def porkchop(
         sequences=(sequence,),  # type: ignore[arg-type]
         backends=backends,
     )
-    insertion = (_insertion(mission, grid.v_inf_arrival.value) * KM_S).to(M_S)
-    grid = replace(grid, sequence=mission.sequences[0], insertion_dv=insertion)
-    return replace(grid, lineups=_lineups(mission, grid)) if mission.sequences[0].moons else grid
+    burn = _insertion(mission, grid.v_inf_arrival.value)
+
+    def captured(grid: Porkchop) -> Porkchop:
+        insertion = burn(grid.v_inf_arrival.value)
+        return replace(grid, sequence=mission.sequences[0], insertion_dv=insertion)
+
+    def arriving(time: float) -> Porkchop:
+        dates = launch, from_seconds(time)
+        return captured(transfer_grid(*ends, *dates, points, revs, parking_altitude, backends))
+
+    if not mission.sequences[0].moons:
+        return captured(grid)
+    return _lined_up(mission, captured(grid), arriving)

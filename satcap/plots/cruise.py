@@ -74,7 +74,11 @@ def plot_porkchop(grid: Porkchop, title: str = "") -> Figure:
         end = x[-1] if marks.size <= 40 else x[0] + 0.03 * np.ptp(x)
         axes.hlines(marks, x[0], end, colors=BURN, linewidths=0.6, label="The moons line up")
     row, column = grid.best
-    axes.plot(x[row], y[column], "w*", mec="black", ms=13, label=f"Least, {values[grid.best]:.5g}")
+    if grid.lined_up is False:
+        axes.set_title(f"The moons do not line up for {grid.sequence} on any of these dates")
+    else:
+        label = f"Least{' on a line-up' if grid.lined_up else ''}, {values[row, column]:.5g}"
+        axes.plot(x[row], y[column], "w*", mec="black", ms=13, label=label)
     axes.set(xlabel="Launch", ylabel="Arrival", xlim=x[[0, -1]], ylim=y[[0, -1]])
     show_dates(axes.xaxis)
     show_dates(axes.yaxis)

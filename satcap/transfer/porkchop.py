@@ -36,7 +36,9 @@ class Porkchop(Tabular):
 
     `v_inf_arrival` holds ICRF vectors, and `revs` the revolutions of each cell's arc. With a
     `sequence`, `insertion_dv` is its phase-free burn (NaN where it cannot capture) and `lineups`
-    are the arrival dates on which its moons are in place.
+    are the arrival dates on which its moons are in place. The cheapest of those takes the place of
+    a neighbouring date in `arrival`, so that `best` can lie on it. `lineup_dv` is the burn at the
+    periapsis for which the moons fit then, whereas `insertion_dv` takes the cheapest periapsis.
     """
 
     origin: Body
@@ -50,6 +52,7 @@ class Porkchop(Tabular):
     sequence: Sequence | None = None
     insertion_dv: Quantity | None = None
     lineups: tuple[Time, ...] = ()
+    lineup_dv: Quantity | None = None
 
     @property
     def v_inf(self) -> Quantity:
@@ -66,9 +69,28 @@ class Porkchop(Tabular):
         return None if self.insertion_dv is None else self.injection_dv + self.insertion_dv
 
     @property
+    def _on_a_lineup(self) -> Array:
+        """For each arrival date, whether it is one of the `lineups` and has a capture."""
+        if self.cost is None:
+            return np.zeros(len(self.arrival), bool)
+        lineups = np.array([to_seconds(epoch) for epoch in self.lineups])
+        near = np.abs(to_seconds(self.arrival)[:, None] - lineups) < 1.0
+        return np.asarray(near.any(axis=1) & np.isfinite(self.cost.value).any(axis=0))
+
+    @property
+    def lined_up(self) -> bool | None:
+        """Whether the moons line up on `best`'s arrival date; None if no moon is needed."""
+        return bool(self._on_a_lineup.any()) if self.sequence and self.sequence.moons else None
+
+    @property
     def best(self) -> tuple[int, int]:
-        """The row and column of least `cost`, or of least C3 without a capture."""
+        """The row and column of least `cost` with the moons in place; with no capture, of least C3.
+
+        If the moons never line up, `lined_up` is False, and this is a cost that no date achieves.
+        """
         values = (self.c3 if self.cost is None else self.cost).value
+        if self.lined_up:
+            values = np.where(self._on_a_lineup, values, np.nan)
         row, column = np.unravel_index(np.nanargmin(values), values.shape)
         return int(row), int(column)
 

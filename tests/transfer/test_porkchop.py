@@ -100,3 +100,56 @@ def test_command(cli, tmp_path):
 def test_refusals(cli, tmp_path, words, status, reason):
     code, _, error = cli("porkchop", *words.split(), "--launch", JUNE_2022, "--out", tmp_path)
     assert code == status and reason in error and not list(tmp_path.iterdir())
+
+
+def to_jupiter(arrival, sequence="CJG", points=20):
+    return satcap.porkchop(
+        "Earth", "Jupiter", "2022-05-15..2022-08-01", arrival, points=points, sequence=sequence
+    )
+
+
+@pytest.mark.parametrize(
+    ("arrival", "sequence", "points"),
+    [
+        ("2024-06-01..2025-09-01", "CJG", 40),
+        ("2024-11-10..2024-12-10", "CJG", (20, 3)),
+        ("2024-11-10..2024-11-24", "GJ", (20, 2)),
+        ("2024-12-02T12:00", "CJG", 20),
+    ],
+)
+def test_the_best_arrival_finds_the_moons_lined_up(arrival, sequence, points):
+    grid = to_jupiter(arrival, sequence, points)
+    date = grid.arrival[grid.best[1]]
+    assert grid.lined_up
+    assert min(abs((epoch - date).sec) for epoch in grid.lineups) < 1.0
+    assert (np.diff(grid.arrival.jd) > 0).all()
+    asymptote = satcap.Asymptote.from_vector(grid.v_inf_arrival[grid.best], date)
+    mission = satcap.Mission("Jupiter", asymptote, window="1 h")
+    [chance, *_] = satcap.find_opportunities(mission, sequence)
+    assert grid.lineup_dv.value == approx(chance.estimate.insertion_dv.value, rel=0.1)
+    alone = satcap.porkchop("Earth", "Jupiter", grid.launch[grid.best[0]], date)
+    assert grid.c3[grid.best].value == approx(alone.c3.value.item())
+    if len(grid.arrival) > 1:
+        [star] = (x for x in satcap.plot_porkchop(grid).axes[0].lines if x.get_marker() == "*")
+        assert star.get_ydata()[0] == approx(date.plot_date, abs=0.01)
+
+
+def test_the_command_says_whether_the_moons_line_up(cli, tmp_path):
+    def run(arrival, *flags):
+        dates = "--launch", "2022-05-15..2022-08-01", "--arrival", arrival, "--grid", "20"
+        return cli(
+            "porkchop", "Earth", "Jupiter", *dates, "--sequence=CJG", "--out", tmp_path, *flags
+        )[1]
+
+    found = json.loads(run("2024-11-10..2024-12-25", "--json"))
+    assert found["lined_up"] is True
+    assert found["best"]["arrival_tdb"][:16] in [date[:16] for date in found["lineups_tdb"]]
+    assert found["best"]["arrival_tdb"].startswith("2024-12-18")  # 12-02 needs a dearer periapsis
+    assert "for which the moons fit on this date, it is 6" in run("2024-11-10..2024-12-10")
+
+    never = "2024-11-10..2024-11-24"
+    assert json.loads(run(never, "--json"))["lined_up"] is False
+    assert "The moons do not line up for CJG" in run(never)
+    [axes, _] = satcap.plot_porkchop(to_jupiter(never)).axes
+    assert "do not line up" in axes.get_title()
+    assert all(line.get_marker() != "*" for line in axes.lines)
