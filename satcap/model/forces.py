@@ -18,6 +18,7 @@ from satcap.model.units import KM_S, scalar
 
 STANDARD_GRAVITY = 9.80665e-3  # km/s^2
 THRUST_AXES = ("icrf", "vnb")
+_BARYCENTER_HINT = "; a barycentre includes its moons, so leave one out or use the planet's own id"
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,13 +43,18 @@ class ForceModel(Frozen):
                 if _shares_mass(body, other) or _shares_mass(other, body):
                     raise InputError(
                         f"third_bodies: {body.name} and {other.name} count the same mass twice"
+                        + ("" if body.naif_id == other.naif_id else _BARYCENTER_HINT)
                     )
 
     @classmethod
     def default(cls, system: System) -> ForceModel:
-        """The planet with J2 and J4, its moons and the Sun."""
+        """The planet with J2 and J4, its moons and the Sun.
+
+        A planet that has its barycentre's id stands for its moons too, so they are left out.
+        """
         zonals = tuple(n for n in (2, 4) if n - 2 < len(system.planet.zonals))
-        return cls(system.planet, zonals, (*system.moons, SUN))
+        others = (body for body in (*system.moons, SUN) if not _shares_mass(system.planet, body))
+        return cls(system.planet, zonals, tuple(others))
 
     @property
     def harmonics(self) -> Array:
