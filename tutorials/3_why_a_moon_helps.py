@@ -117,9 +117,19 @@ axes.legend()
 plt.show()
 
 # %% [markdown]
-# Diving deeper always saves propellant, but Jupiter's radiation belts are down there. Read the
-# figure sideways, too: the moons buy a much higher periapsis for the same burn.
+# In this figure, diving deeper saves propellant, but Jupiter's radiation belts are down there. Read
+# it sideways, too: the moons buy a much higher periapsis for the same burn.
 #
+# Deeper is not always cheaper. A moon takes the most energy from a craft that crosses its orbit at
+# a shallow angle, with a periapsis not far inside it. With three moons, one of them Io at 5.9 RJ,
+# that can outweigh the Oberth effect:
+
+# %%
+triple = [satcap.estimate("CIJG", v_inf, periapsis=x * satcap.RJ).insertion_dv for x in (3, 4, 5)]
+print("CIJG at 3, 4 and 5 RJ:", ", ".join(f"{burn:.0f}" for burn in triple))
+assert triple[0] > triple[1] > triple[2]
+
+# %% [markdown]
 # ## Phasing
 #
 # One moon is easy to meet: shift the arrival by at most half of its period. Two must also be the
@@ -132,15 +142,31 @@ mission = satcap.load_mission("europa-clipper")
 dates = satcap.find_opportunities(mission, "CJG", tolerance=60 * u.deg)
 dates.sort(key=lambda date: date.epoch)
 QTable(
-    rows=[(date.epoch.iso[:16], date.phase_error.round(1)) for date in dates],
-    names=["first flyby, TDB", "phase error"],
+    {
+        "first flyby, TDB": [date.epoch.iso[:16] for date in dates],
+        "phase error": [date.phase_error.round(1) for date in dates],
+        "periapsis": [date.estimate.periapsis.to(satcap.RJ).round(1) for date in dates],
+        "phase-free burn": [date.estimate.insertion_dv.round() for date in dates],
+    }
 )
 
 # %% [markdown]
-# The *phase error* is how far the worst-placed moon is from where it is wanted. A few degrees can
-# be absorbed by bending the path. The two good dates are 50 days apart, and that is no accident:
-# 50 days are four synodic periods, three orbits of Callisto and seven of Ganymede.
+# The *phase error* is how far the worst-placed moon is from where it is wanted. Two dates have a
+# small one. They are 50 days apart, and that is no accident: 50 days are four synodic periods,
+# three orbits of Callisto and seven of Ganymede.
 #
+# But a small error does not make a date cheap. On those two, the moons fit only a periapsis just
+# inside Ganymede's orbit, and the burn is far above the 600 m/s or so that `CJG` needs near 9 RJ,
+# where this arrival finds the moons well out of place. Bending the path to absorb an error has a
+# price too, which `estimate` leaves out. Converged by `satcap.design`, as in tutorial 4, those two
+# dates cost about 1,000 m/s or more. Judge a date by its converged burn.
+
+# %%
+fitting = sorted(dates, key=lambda date: date.phase_error)[:2]
+assert u.isclose(abs(fitting[0].epoch - fitting[1].epoch).to(u.day), 50 * u.day, atol=1 * u.day)
+assert all(date.estimate.insertion_dv > 900 * m_s for date in fitting)
+
+# %% [markdown]
 # ## The Laplace resonance
 #
 # A third moon needs a second angle to be right. With unrelated periods you would only have to

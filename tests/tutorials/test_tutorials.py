@@ -82,6 +82,9 @@ def test_a_tutorial(execute, path):
         assert "image/png" in data or "<table" in data.get("text/html", ""), data["text/plain"]
     assert "Warning" not in printed(*cells)
 
+    if number == "3":  # it shows that neither depth nor a small phase error is always cheap
+        assert "CIJG at 3, 4 and 5 RJ: 277 m / s, 274 m / s, 256 m / s" in printed(*cells)
+        assert any("phase-free burn" in data.get("text/html", "") for data in shown)
     if number == "4":
         installed = importlib.util.find_spec
         assert ("GMAT agrees" in printed(*cells)) == bool(installed("gmatpy"))
