@@ -17,6 +17,7 @@ from satcap.corrector.programme import Point, Programme
 from satcap.errors import ConvergenceError
 
 GAIN = 1e-5
+_FINEST = 1e-6  # of the cost: no smaller gain can be told from the constraints' noise
 _FIRST_RADIUS, _LARGEST_RADIUS, _SMALLEST_RADIUS = 0.3, 3.0, 1e-7
 # A small gain means a minimum only if the step had this much room, or in proportion.
 _TELLING_RADIUS = 0.05
@@ -25,7 +26,7 @@ _SMALLEST_FIRM, _NEAR = 1e-6, 1e-4
 
 class Descent:
     def __init__(self, programme: Programme, gain: float) -> None:
-        self.programme, self.gain = programme, gain
+        self.programme, self.gain, self._asked = programme, gain, gain
         self.projector, self.layout = Projector(programme), ConeLayout(programme)
         if (point := programme.at(np.zeros(programme.size))) is None:
             raise ConvergenceError("the first guess cannot be flown")
@@ -35,11 +36,21 @@ class Descent:
         self.radius = _FIRST_RADIUS
         # Whether enough is known of what binds for the Hessian to be of use.
         self.curved = False
+        self.refused = False  # whether the last step broke its promise
 
     def _merit(self, point: Point, step: ConeStep) -> float:
         """The cost that the point would have with the last of its violations mended."""
         violations = self.programme.violations(point.values)
         return self.programme.cost(point.values) + float(step.multipliers @ violations)
+
+    def _promise(self, step: ConeStep) -> float:
+        """The step's gain; once one has failed, less what comes only of equalities giving way."""
+        equal = self.programme.equal
+        given = step.multipliers[equal] @ (step.hoped - self.point.values)[equal]
+        return step.gain - self.refused * float(given)
+
+    def _had_room(self, step: ConeStep) -> bool:
+        return self.refused and float(np.abs(step.change).max()) < 0.5 * self.radius
 
     def _advance(self, step: ConeStep) -> None:
         """Take the step if it gains, and size the next by how well it kept its promise."""
@@ -47,9 +58,14 @@ class Descent:
         trial = self.projector.restore(self.point.x + step.change, step.hoped, step.binding, slack)
         gained = self._merit(self.point, step) - self._merit(trial, step) if trial else -np.inf
         length, kept = float(np.abs(step.change).max()), gained / step.gain
+        self.refused = kept < 0.2
         if trial and kept > 0.01:
             self.point, self.binding = trial, step.binding
-        if kept < 0.2:
+        elif np.abs(self.programme.violations(self.point.values)).max() > 10.0 * step.gain:
+            # The slack of an earlier, longer step hides so small a gain.
+            here = self.point.x, self.point.values, self.binding
+            self.point = self.projector.restore(*here, slack) or self.point
+        if self.refused:
             self.radius = max(0.3 * min(length, self.radius), 0.01 * self.radius)
         elif kept > 0.6:
             self.radius = min(max(self.radius, 2.5 * length), _LARGEST_RADIUS)
@@ -60,6 +76,7 @@ class Descent:
         multipliers = self.projector.multipliers(point, self.binding) if curved else None
         self.firm &= programme.sizes(point.values) > _SMALLEST_FIRM
         model = Model(self.layout, point, multipliers, self.binding, self.firm, self.radius)
+        self.gain = max(self._asked, _FINEST * abs(programme.cost(point.values)))
         step = model.step(least := self.gain * min(1.0, self.radius / _TELLING_RADIUS))
         self.curved = step is not None
         if step is None:
@@ -73,7 +90,7 @@ class Descent:
             self.binding = Binding(*map(np.logical_and, near, step.binding))
             whole = self.binding.rows[programme.maneuvers].reshape(-1, 3).all(axis=1)
             self.binding.rows[programme.maneuvers] = whole.repeat(3)
-        elif step.gain > least:
+        elif self._promise(step) > (self.gain if self._had_room(step) else least):
             self._advance(step)
         elif all(map(np.array_equal, still, self.binding)):
             return step

@@ -65,13 +65,16 @@ class LaunchPeriod(Tabular):
     def table(self) -> QTable:
         arrivals = ["" if at is None else utc_minute(to_seconds(at)) for at in self.arrivals]
         insertion = self._values("insertion_dv", M_S)
+        toured = [
+            option.tour.dv.value if option and option.tour else 0.0 for option in self.options
+        ]
         return QTable(
             {
                 "launch_utc": [utc_minute(time) for time in to_seconds(self.launch)],
                 "sequence": [str(option.sequence) if option else "" for option in self.options],
                 "arrival_utc": arrivals,
                 "c3_km2_s2": self.c3,
-                "cruise_dv_m_s": self.total_dv - insertion,
+                "cruise_dv_m_s": self.total_dv - insertion - toured * M_S,
                 "insertion_dv_m_s": insertion,
                 "total_dv_m_s": self.total_dv,
                 "reason": list(self.reasons),

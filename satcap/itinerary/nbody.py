@@ -54,7 +54,8 @@ def _lowest_periapsis(itinerary: Itinerary, node: Node, following: Node) -> floa
             raise NoSolutionError(f"{reason}, on {join.name}") from None
         hits += flight.hits
     # A burn's own periapsis has a limit of its own.
-    own = bool(hits) and not node.step.at_body and hits[0].trigger.kind == "periapsis"
+    first = hits[0] if hits and not node.step.at_body else None
+    own = bool(first and first.trigger.kind == "periapsis" and first.time < stops[0])
     return min((math.hypot(*hit.state[:3]) for hit in hits[own:]), default=math.inf)
 
 

@@ -7,6 +7,7 @@ multiple shooting joins them up, so an early miss is never magnified by a later 
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -198,6 +199,15 @@ def _converge(itinerary: Itinerary) -> Itinerary:
         ) from None
 
 
+def _apoapsis(met: Itinerary, period: float | None) -> Step | None:
+    """The one to which a converged itinerary's last coast leads, if the craft is captured."""
+    leaving = float(met.times[-2:].mean())
+    [state] = sample(to_trajectory(met), leaving)
+    return _RoughFlight(leaving, state, met.coasts[-1].forces, met.almanac.backends).apoapsis(
+        period
+    )
+
+
 def target(
     state: State,
     targeting: Targeting,
@@ -225,11 +235,14 @@ def target(
     coasts, almanac = (Coast(forces),) * (len(steps) + 1), Almanac(backends)
     # The rough flight's energy is too poor to place an apoapsis by, so meet the flybys first.
     met = _converge(Itinerary((start, *steps, flight.end()), coasts, almanac, conic=False))
-    trajectory, leaving = to_trajectory(met), float(met.times[-2:].mean())
-    onward = _RoughFlight(leaving, sample(trajectory, leaving)[0], forces, backends)
-    apoapsis = onward.apoapsis(None if targeting.period is None else targeting.period.value * DAY)
-    if apoapsis is not None:
+    period = None if targeting.period is None else targeting.period.value * DAY
+    if period is not None and _apoapsis(met, period) is not None:
+        # Nor can an apoapsis be moved by months in one solve, so come near the period next.
+        near = limits.has_period(forces.center.mu.value, period)
+        with suppress(NoSolutionError):
+            met = _converge(met.with_step(-1, replace(met.steps[-1], limits=(near,))))
+    if (apoapsis := _apoapsis(met, period)) is not None:
         return to_trajectory(_converge(met.with_step(-1, apoapsis)))
-    if targeting.period is not None:
+    if period is not None:
         raise NoSolutionError("the craft is not captured, so it has no period; guess a larger burn")
-    return trajectory
+    return to_trajectory(met)

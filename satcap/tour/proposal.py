@@ -134,6 +134,9 @@ def _itinerary(
     mission: Mission, capture: Itinerary, stops: list[TourStop], seed: Seed, floor: float
 ) -> Itinerary:
     steps = tuple(map(_flyby, stops, seed.times, seed.arriving, [*seed.leaving[1:], None]))
+    clear = limits.periapsis_above(float(mission.planet.planet.mu.value), floor)
+    clear = clear._replace(name=f"{clear.name} after {stops[-1].name}")
+    steps = (*steps[:-1], replace(steps[-1], limits=(clear,)))
     starts = [conic.states(capture, -2)[1]] + [
         stop.table.states(time) + np.concatenate([np.zeros(3), leaving])
         for stop, time, leaving in zip(stops, seed.times, seed.leaving[1:], strict=False)

@@ -114,3 +114,25 @@ def test_a_converged_path_through_the_planet_is_refused(rough):
 def test_more_goals_than_freedoms_are_refused():
     with pytest.raises(satcap.InputError, match="2 goals up to Io cannot be met with 1"):
         Targeting([Aim("Io", altitude="300 km", theta="0 deg"), Maneuver(0 * M_S)], vary=["epoch"])
+
+
+@pytest.mark.parametrize("guess", [-400, -800])
+def test_a_large_change_converges_though_its_multipliers_are_large(guess):
+    thesis = satcap.load_mission("callisto-io-ganymede")
+    steps = [
+        Maneuver("0 m/s", at="2025-02-03", vary="vector"),
+        Aim("Callisto", altitude="54.8 km", theta="0 deg"),
+        Maneuver(guess * M_S),
+    ]
+    goals = Targeting(steps, vary=(), frame="ecliptic", period="200 d")
+    flown = satcap.target(thesis.arrival, goals, thesis.forces)
+    assert flown.total_dv.value == pytest.approx(370.04, abs=0.05)
+
+
+@pytest.mark.parametrize(("days", "dv"), [(600, 188.3), (700, 184.9)])
+def test_a_period_far_from_the_rough_flights_is_met(days, dv):
+    thesis = satcap.load_mission("callisto-io-ganymede")
+    goals = dataclasses.replace(thesis.targeting, period=days * u.day)
+    flown = satcap.target(thesis.arrival, goals, thesis.forces)
+    assert flown.events[-1].state.period.to_value(u.day) == pytest.approx(days)
+    assert flown.total_dv.value == pytest.approx(dv, abs=0.1)

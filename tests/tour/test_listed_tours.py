@@ -12,6 +12,7 @@ from pytest import approx
 
 import satcap
 from satcap import Tour, TourFlyby
+from satcap.io.summary import tour_columns
 
 MOONS = {"E": "Europa", "G": "Ganymede", "C": "Callisto"}
 
@@ -87,7 +88,7 @@ def test_the_lowest_periapsis_holds_in_flight(clipper, designed, check_tour):
 
 
 def test_a_limit_that_cannot_hold_is_named_with_its_leg(clipper):
-    reason = r"cannot be closed.*lowest periapsis on the leg from flyby \d \(\w+, 2031-"
+    reason = r"cannot be closed.*lowest periapsis (on the leg from|after) flyby \d \(\w+, 2031-"
     with pytest.raises(satcap.NoSolutionError, match=reason):
         satcap.design(
             dataclasses.replace(first(clipper(), 5, min_periapsis="9.35 RJ"), window="1 d")
@@ -150,3 +151,12 @@ def test_gmat_confirms_every_leg_and_no_wrong_one(designed, require):
     found = verify(dataclasses.replace(trajectory, events=tuple(events)))
     assert [event["passed"] for event in found.events] == [True] * (len(events) - 1) + [False]
     assert len(found.failures) == 1
+
+
+def test_the_last_flyby_leaves_above_the_lowest_periapsis():
+    tour = Tour(
+        [TourFlyby("Ganymede", "2030-10-30 14:00", altitude="250 km")], min_periapsis="11.5 RJ"
+    )
+    posed = dataclasses.replace(satcap.load_mission("europa-clipper-baseline"), tour=tour)
+    [option] = satcap.design(posed).options
+    assert float(tour_columns(option, posed.planet)["Periapsis\nRJ"][-1]) >= 11.5
