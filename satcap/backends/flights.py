@@ -11,6 +11,7 @@ from astropy.time import Time
 from astropy.units import Quantity
 
 from satcap.backends import lookup
+from satcap.backends.almanac import Almanac
 from satcap.backends.choice import Backends
 from satcap.backends.dynamics import Dynamics
 from satcap.backends.protocols import Flight, Leg, Trigger
@@ -79,12 +80,15 @@ def propagate(
     return State.from_array(state.center, flight.state, end)
 
 
-def arc_leg(trajectory: Trajectory, index: int, backends: Backends) -> tuple[Dynamics, Leg]:
+def arc_leg(
+    trajectory: Trajectory, index: int, backends: Backends, almanac: Almanac | None = None
+) -> tuple[Dynamics, Leg]:
     """What flies arc `index`, from just after its event to the next, about the arc's own centre."""
     arc, (first, second) = trajectory.arcs[index], trajectory.events[index : index + 2]
     start, end = first.state.tdb_seconds, second.state.tdb_seconds
     state = first.state_after() + backends.states(trajectory.center, arc.forces.center, start)
-    return backends.dynamics(arc.forces, start, end), Leg(state, start, end, thrust=arc.thrust)
+    dynamics = (almanac or backends).dynamics(arc.forces, start, end)
+    return dynamics, Leg(state, start, end, thrust=arc.thrust)
 
 
 def _fly_arc(trajectory: Trajectory, index: int, backends: Backends, **options: Any) -> Flight:

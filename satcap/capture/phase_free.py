@@ -11,7 +11,7 @@ import math
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy import optimize
@@ -23,6 +23,7 @@ from satcap.kernels.jit import Array
 from satcap.model.state import energy_of_period
 
 _GRID = 24
+_SEED_RATIO, _SEED_ANOMALY, _SEED_TRIMS = 1.08, math.radians(7.0), (-1.0, 0.0, 1.0)
 
 
 class _PeriapsisError(NoSolutionError):
@@ -42,7 +43,7 @@ def _highest_root(function: Callable[[float], float], grid: Iterable[float]) -> 
 
 def _march(problem: Problem, approach: float, dv: float, stops: Array) -> Array:
     return kernel.march(
-        problem.mu, problem.v_inf, math.sin(problem.declination), approach, dv, stops
+        problem.mu, problem.v_inf, math.sin(problem.declination), approach, dv, stops, problem.sense
     )
 
 
@@ -64,12 +65,22 @@ def _with_period(problem: Problem, approach: float, stops: Array) -> tuple[Array
     reach = 1.0001 * max(radius, stops[-1, kernel.ORBIT])
     slowest = math.sqrt(2.0 * mu * reach / (radius * (reach + radius)))
     fastest = 2.0 * math.sqrt(2.0 * mu / radius)
-    if excess(speed - slowest) * excess(speed - fastest) > 0.0:
+    dv: float | None
+    if excess(speed - slowest) * excess(speed - fastest) <= 0.0:
+        dv = float(optimize.brentq(excess, speed - fastest, speed - slowest, xtol=1e-12))
+        return _march(problem, approach, dv, stops), dv
+    # A heavy moon throws a slow craft outwards again, so a smaller burn may do what the largest
+    # cannot.
+    burns = speed - slowest - np.geomspace(fastest - slowest, 1e-4 * slowest, _GRID)
+    outbound, where = problem.sequence.outbound, problem.sequence.system.in_radii(radius)
+    if not outbound or (dv := _highest_root(excess, burns)) is None:
+        slow = _march(problem, approach, speed - slowest, stops)[: problem.burn + 1]
+        reaches = _final_energy(mu, slow) < wanted
+        bar = " once it is thrown out again by " if reaches else " and still reaches "
         raise NoSolutionError(
-            f"no burn at {problem.sequence.system.in_radii(radius)} gives so short a period"
-            + "".join(f" and still reaches {moon.name}" for moon in problem.sequence.outbound[-1:])
+            f"no burn at {where} gives so short a period"
+            + "".join(bar + moon.name for moon in outbound[-1:])
         )
-    dv = float(optimize.brentq(excess, speed - fastest, speed - slowest, xtol=1e-12))
     return _march(problem, approach, dv, stops), dv
 
 
@@ -82,7 +93,8 @@ def _checked(problem: Problem, points: Array, dv: float, at_nodes: bool) -> Esti
     return Estimate(problem, points, dv, at_nodes)
 
 
-def _tilt(estimate: Estimate) -> float:
+def tilt(estimate: Estimate) -> float:
+    """Its declination over the greatest that its flybys allow, roughly: it can be flown up to 1."""
     return float(estimate._points[:, kernel.TILT].max())
 
 
@@ -93,7 +105,7 @@ def _approach_grid(problem: Problem, floor: float) -> Array:
 
 
 def _level(problem: Problem, periapsis: float) -> Estimate:
-    """With the burn at `periapsis`. The declination may be too steep: see `_tilt`."""
+    """With the burn at `periapsis`. The declination may be too steep: see `tilt`."""
     system, stops = problem.sequence.system, problem.level_stops
     for moon in sorted(problem.sequence.moons, key=lambda moon: moon.orbit_km)[:1]:
         if periapsis >= moon.orbit_km:
@@ -147,14 +159,14 @@ def _nodal_at(problem: Problem, periapsis: float) -> Estimate:
     return _nodal(problem, trim)
 
 
-def _too_steep(estimate: Estimate) -> str:
+def too_steep(estimate: Estimate) -> str:
     """Say how near the moons' plane the asymptote must be, at this estimate's periapsis."""
     problem, periapsis = estimate._problem, estimate._burn_radius
 
     def excess(declination: float) -> float:
         flatter = replace(problem, declination=declination)
         try:
-            return _tilt(_nodal(flatter) if estimate.at_nodes else _level(flatter, periapsis)) - 1.0
+            return tilt(_nodal(flatter) if estimate.at_nodes else _level(flatter, periapsis)) - 1.0
         except NoSolutionError:
             return 1.0
 
@@ -178,11 +190,11 @@ def _feasible(attempts: Iterable[Callable[[], Estimate]]) -> list[Estimate]:
             found.append(attempt())
         except NoSolutionError as reason:
             reasons.append(reason)
-    if flyable := [estimate for estimate in found if _tilt(estimate) <= 1.0 + 1e-12]:
+    if flyable := [estimate for estimate in found if tilt(estimate) <= 1.0 + 1e-12]:
         return flyable
     if not found:
         raise reasons[0]
-    steep = _too_steep(min(found, key=_tilt))
+    steep = too_steep(min(found, key=tilt))
     nodal = [str(reason) for reason in reasons if isinstance(reason, _PeriapsisError)]
     raise NoSolutionError("; and ".join([*nodal, steep]))
 
@@ -223,6 +235,32 @@ def family(problem: Problem, floor: float, highest: float = math.inf) -> list[Es
     return _feasible(attempts)
 
 
+@lru_cache(maxsize=256)
+def seeds(problem: Problem, floor: float) -> tuple[Estimate, ...]:
+    """As `family`, but with those too steep to fly as they stand, and more at opposite nodes.
+
+    They come in order of periapsis, and then those at opposite nodes. The periapses are counted
+    down from the highest, so a lower `floor` only adds to them.
+    """
+    radii, anomaly = [floor], _SEED_ANOMALY
+    # Near the highest, a small change of periapsis moves the nearest flyby a long way round.
+    while (radius := problem.ceiling * math.cos(anomaly / 2.0) ** 2) > 1.01 * floor:
+        radii.insert(1, radius)
+        anomaly += min(_SEED_ANOMALY, math.log(_SEED_RATIO) / math.tan(anomaly / 2.0))
+    attempts = [partial(_level, problem, radius) for radius in radii]
+    if problem.has_nodes and floor < problem.ceiling:
+        attempts += [partial(_nodal, problem, trim) for trim in _SEED_TRIMS]
+    found, reasons = [], []
+    for attempt in attempts:
+        try:
+            found.append(attempt())
+        except NoSolutionError as reason:
+            reasons.append(reason)
+    if not (found := [seed for seed in found if seed._burn_radius > floor / _SEED_RATIO**2]):
+        raise reasons[0]
+    return tuple(found)
+
+
 def cheapest(problem: Problem, floor: float) -> Estimate:
     """The capture of least burn with its periapsis at `floor` km or above."""
     members = family(problem, floor)
@@ -238,7 +276,7 @@ def cheapest(problem: Problem, floor: float) -> Estimate:
             estimate = _level(problem, radius)
         except NoSolutionError:
             return 1e3
-        return abs(estimate._dv) if _tilt(estimate) <= 1.0 else 1e3
+        return abs(estimate._dv) if tilt(estimate) <= 1.0 else 1e3
 
     found = optimize.minimize_scalar(cost, bounds=(lower, upper), options={"xatol": 1e-2})
     return _level(problem, float(found.x)) if found.fun < abs(best._dv) else best
@@ -254,7 +292,7 @@ def fastest_free_capture(problem: Problem, floor: float) -> tuple[float, float]:
     for approach in np.geomspace(floor, _approach_grid(problem, floor)[0], 2 * _GRID):
 
         def flown(speed: float, approach: float = approach) -> Array:
-            return kernel.march(problem.mu, speed, 0.0, approach, 0.0, stops)
+            return kernel.march(problem.mu, speed, 0.0, approach, 0.0, stops, problem.sense)
 
         speeds = circular * np.array([3.0, 1e-3])
         if speed := _highest_root(lambda v: _final_energy(problem.mu, flown(v)), speeds):

@@ -31,6 +31,7 @@ class Problem:
     declination: float
     altitudes: tuple[float, ...]
     period: float
+    sense: float = 1.0  # -1 against the moons' motion
 
     @cached_property
     def mu(self) -> float:

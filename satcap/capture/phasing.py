@@ -16,13 +16,14 @@ import astropy.units as u
 import numpy as np
 from astropy.time import Time
 from astropy.units import Quantity
+from scipy.spatial.transform import Rotation
 
 from satcap.capture import phase_free
 from satcap.capture.phase_free_model import Estimate
 from satcap.capture.setting import Setting
 from satcap.errors import NoSolutionError
 from satcap.kernels import phase_free as kernel
-from satcap.kernels.jit import Array
+from satcap.kernels.jit import Array, Vector
 from satcap.mission.mission import Mission, as_sequence
 from satcap.model.sequence import Sequence
 from satcap.model.tabular import Tabular
@@ -54,6 +55,7 @@ class Opportunity(Tabular):
     _setting: Setting
     _time: float  # of the first encounter
     _errors: Array  # each moon's longitude ahead of its place
+    _normal: Vector | None = None  # of the plane, where no moon fixes it
 
     def table(self) -> QTable:
         """The opportunity as one row."""
@@ -93,15 +95,30 @@ class Opportunity(Tabular):
         return float(np.abs(self._errors).max(initial=0.0))
 
     @property
+    def _axes(self) -> Array:
+        """From the estimate's axes to ICRF: turned to meet the moons, or rolled into its plane."""
+        setting, points = self._setting, self.estimate._points
+        if self._errors.size:
+            turn = Rotation.from_euler("z", float(np.mean(self._errors)))
+            return np.asarray(setting.axes @ turn.as_matrix())
+        normal = setting.axes @ np.cross(*points[0, kernel.POSITION : kernel.AFTER].reshape(2, 3))
+        along = setting.v_inf / np.linalg.norm(setting.v_inf)
+        wanted = self._normal or setting.unaided_normal
+        roll = math.atan2(np.cross(normal, wanted) @ along, normal @ wanted)
+        return np.asarray(Rotation.from_rotvec(roll * along).as_matrix() @ setting.axes)
+
+    @property
+    def _moving(self) -> float:
+        """What it costs to move the arrival to this date, km/s."""
+        setting, shift = self._setting, abs(self._time - self._setting.epoch)
+        if setting.anchor:
+            return math.hypot(*setting.v_inf) * shift / (self._time - setting.anchor[0])
+        return 1e-4 * shift / DAY  # only to break ties
+
+    @property
     def _promise(self) -> float:
         """A guess at the total dv in km/s, by which to order dates before refining any."""
-        setting = self._setting
-        shift = abs(self._time - setting.epoch)
-        if setting.anchor:
-            moving = math.hypot(*setting.v_inf) * shift / (self._time - setting.anchor[0])
-        else:
-            moving = 1e-4 * shift / DAY  # only to break ties
-        return abs(self.estimate._dv) + _ERROR_COST * float(np.sum(self._errors**2)) + moving
+        return abs(self.estimate._dv) + _ERROR_COST * float(np.sum(self._errors**2)) + self._moving
 
 
 def track(
@@ -121,7 +138,7 @@ class Phases:
     def __init__(self, estimate: Estimate, tracks: list[Track]) -> None:
         points, rows = estimate._points, estimate._problem.flyby_rows
         # Counted along the path, the places have no jump of a turn from one periapsis to the next.
-        swept = np.cumsum(points[:, kernel.SWEPT])[rows]
+        swept = estimate._problem.sense * np.cumsum(points[:, kernel.SWEPT])[rows]
         x, y = points[rows[0], kernel.POSITION : kernel.POSITION + 2]
         self._places = math.atan2(y, x) % math.tau + swept - swept[0]
         self._delays, self._tracks = points[rows, kernel.TIME], tracks
@@ -152,7 +169,7 @@ class Phases:
         return first, np.interp(np.arange(first, last + 1) * math.tau, phase, grid)
 
 
-def _chances(setting: Setting, members: list[Estimate], at_the_ends: bool) -> list[Opportunity]:
+def chances(setting: Setting, members: list[Estimate], at_the_ends: bool) -> list[Opportunity]:
     """Each member's alignments within the window and, if asked, the window's two ends."""
     (start, end), found = setting.window, []
     last = end + max(member._points[-1, kernel.TIME] for member in members)
@@ -174,6 +191,15 @@ def _chances(setting: Setting, members: list[Estimate], at_the_ends: bool) -> li
     return found
 
 
+def out_of_phase(found: list[Opportunity]) -> str:
+    best = min(found, key=lambda chance: chance._worst)
+    days = (best._setting.window[1] - best._setting.epoch) / DAY
+    return (
+        f"the moons are out of phase: at best {best.phase_error.value:.0f} deg within "
+        f"{days:.4g} d (on {utc_minute(best._time)[:10]})"
+    )
+
+
 def opportunities(
     setting: Setting, sequence: Sequence, tolerance: float = TOLERANCE
 ) -> list[Opportunity]:
@@ -186,21 +212,17 @@ def opportunities(
         cheapest = phase_free.cheapest(problem, setting.floor)
         if not sequence.moons:
             return [Opportunity(cheapest, setting, setting.epoch, np.empty(0))]
-        found = _chances(setting, [cheapest], at_the_ends=False)
+        found = chances(setting, [cheapest], at_the_ends=False)
     if not found:
         # A short window may hold no alignment, and yet be near enough to one.
         rates = sorted(map(setting.system.mean_motion, sequence.moons))
         cycle = math.tau / (rates[-1] - rates[0] if len(rates) > 1 else rates[0])
         short = setting.window[1] - setting.window[0] < 1.1 * cycle
-        found = _chances(setting, phase_free.family(problem, setting.floor), at_the_ends=short)
+        found = chances(setting, phase_free.family(problem, setting.floor), at_the_ends=short)
     close = [chance for chance in found if chance._worst <= tolerance]
     if not close:
-        best = min(found, key=lambda chance: chance._worst)
-        days = (setting.window[1] - setting.epoch) / DAY
         raise NoSolutionError(
-            f"the moons are out of phase: at best {best.phase_error.value:.0f} deg within "
-            f"{days:.4g} d (on {utc_minute(best._time)[:10]}), and the limit is "
-            f"{math.degrees(tolerance):g}"
+            f"{out_of_phase(found)}, and the limit is {math.degrees(tolerance):g}"
         )
 
     # Neighbouring periapses find the same alignment again, a little earlier or later.

@@ -5,11 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
+from satcap.capture import insertion
+from satcap.capture.exposure import DOSE_LIMIT, dose_limits
+from satcap.capture.objective import radiation_cost, raise_cost
 from satcap.capture.phasing import Opportunity
 from satcap.capture.setting import LEAD, Setting
 from satcap.corrector.problem import Variable
@@ -28,7 +31,7 @@ from satcap.itinerary.steps import (
 )
 from satcap.kernels import flyby
 from satcap.kernels import phase_free as kernel
-from satcap.kernels.jit import Array
+from satcap.kernels.jit import Array, Vector
 from satcap.model.bodies import Body
 from satcap.model.time import utc_minute
 from satcap.model.trajectory import CORRECTION, INSERTION, Event, Flyby
@@ -38,6 +41,9 @@ from satcap.model.units import DAY
 Price = Callable[[Array], Array]
 
 _REACH = DAY
+_ORDER = "the order of the flybys about periapsis"
+# By this share of its radius an unaided burn may move between the conics and the n-body model.
+_UNAIDED_DRIFT = 0.03
 
 
 class _Stop(NamedTuple):
@@ -59,7 +65,12 @@ def _step(setting: Setting, stop: _Stop) -> Step:
             dv=Variable(stop.after[3:] - stop.before[3:], 1.0),
             purpose=INSERTION,
             reach=_REACH,
-            limits=(limits.AT_APSIS, limits.periapsis_above(setting.mu, setting.floor)),
+            limits=(
+                limits.pass_above(setting.mu, setting.floor),
+                *insertion.offset_limits(setting),
+                *dose_limits(setting.mission),
+            ),
+            cost=radiation_cost(setting),
         )
     lowest, highest = setting.flyby_radii(moon)
     return FlybyStep.of(
@@ -73,22 +84,55 @@ def _step(setting: Setting, stop: _Stop) -> Step:
     )
 
 
+def _unaided(setting: Setting, burn: BurnStep, normal: Vector) -> BurnStep:
+    """With its date and its plane held: nothing else fixes them, and moons would attract it."""
+    held = insertion.unaided_inclination(setting)
+    plane = insertion.inclination_limits(setting, held)
+    if held is None and not setting.mission.tour:
+        plane += (limits.in_plane(setting.mu, normal),)
+    return replace(burn, time=burn.time.held(), limits=burn.limits + plane)
+
+
+def _between(setting: Setting, first: _Stop, second: _Stop) -> Coast:
+    """The burn keeps out of a moon's sphere of influence, inside which a flyby is no point."""
+    forces, flybys = setting.mission.forces, [stop for stop in (first, second) if stop.moon]
+    if len(flybys) == 2:
+        return Coast(forces)
+    [(moon, time, before, *_)] = flybys
+    assert moon is not None
+    sphere = moon.orbit_km * float(moon.mu.value / setting.mu) ** 0.4
+    speed = math.dist(before[3:], setting.dynamics.body_states(moon, time)[3:])
+    return Coast(forces, shortest=sphere / max(speed, math.sqrt(moon.mu.value / sphere)))
+
+
 def _itinerary(setting: Setting, stops: list[_Stop], price: Price | None = None) -> Itinerary:
     """From the asymptote, which a `price` allows it to leave, to the first apoapsis."""
     mu, forces, steps = setting.mu, setting.mission.forces, [_step(setting, s) for s in stops]
-    first = replace(steps[0], time=steps[0].time._replace(limit="the arrival window"))
-    steps[0] = replace(first, time=first.time.within(*setting.window))
-    if len(steps) == 1:  # hold the date and the plane: nothing fixes them, and moons would attract
-        plane = () if setting.mission.tour else (limits.in_plane(mu, setting.unaided_normal),)
-        steps[0] = replace(first, time=first.time.held(), limits=first.limits + plane)
+    at = next(i for i, stop in enumerate(stops) if stop.moon is None)
+    for way in -1, 1:  # as the sequence says, the periapsis lies between these two flybys
+        if 0 <= at + way < len(steps):
+            steps[at + way] = replace(steps[at + way], limits=(limits.heading(way, _ORDER),))
+    date = steps[0].time._replace(limit="the arrival window").within(*setting.window)
+    steps[0] = replace(steps[0], time=date)
+    if isinstance(alone := steps[0], BurnStep) and len(steps) == 1:
+        steps[0] = _unaided(setting, alone, setting.unaided_normal)
+    else:
+        tilted = insertion.inclination_limits(setting)
+        steps[-1] = replace(steps[-1], limits=steps[-1].limits + tilted)
     ends = {"origin": setting.system.planet, **free_state(stops[0].time, stops[0].before)}
     asymptote = limits.has_asymptote(mu, setting.v_inf)
     approach = ApproachStep(**ends, reach=3.0 * _REACH, limits=(asymptote,))
     if price is not None:
         approach = replace(approach, limits=(), cost=lambda step: price(asymptote.residual(step)))
     goals = limits.AT_APSIS, limits.has_period(mu, setting.period)
-    apoapsis = ApsisStep(**ends, reach=0.25 * setting.period, limits=goals)
-    coasts = Coast(forces, LEAD, LEAD), *[Coast(forces)] * len(steps)
+    burn = stops[at]
+    lift = raise_cost(setting, burn.time, np.cross(burn.before[:3], burn.before[3:]))
+    apoapsis = ApsisStep(**ends, reach=0.25 * setting.period, limits=goals, cost=lift)
+    coasts = (
+        Coast(forces, LEAD, LEAD),
+        *map(_between, repeat(setting), stops, stops[1:]),
+        Coast(forces),
+    )
     return Itinerary((approach, *steps, apoapsis), coasts, setting.almanac)
 
 
@@ -108,13 +152,7 @@ def _from_the_anchor(setting: Setting, capture: Itinerary, dv: Array) -> Itinera
 def _first_guess(opportunity: Opportunity) -> list[_Stop]:
     """The phase-free capture, turned about the pole and tied to the real moons by Lambert arcs."""
     setting, points = opportunity._setting, opportunity.estimate._points
-    turn = float(np.mean(opportunity._errors)) if opportunity._errors.size else 0.0
-    axes = setting.axes @ Rotation.from_euler("z", turn).as_matrix()
-    if not opportunity.sequence.moons:  # roll it about the asymptote
-        normal = axes @ np.cross(*points[0, kernel.POSITION : kernel.AFTER].reshape(2, 3))
-        along, wanted = setting.v_inf / np.linalg.norm(setting.v_inf), setting.unaided_normal
-        roll = math.atan2(np.cross(normal, wanted) @ along, normal @ wanted)
-        axes = Rotation.from_rotvec(roll * along).as_matrix() @ axes
+    axes = opportunity._axes
     r, before, after = (
         points[:, i : i + 3] @ axes.T for i in (kernel.POSITION, kernel.BEFORE, kernel.AFTER)
     )
@@ -133,22 +171,31 @@ def _first_guess(opportunity: Opportunity) -> list[_Stop]:
 def _obstacle(setting: Setting, capture: Itinerary, error: OpenGapError) -> str:
     """What physically stands in the way, read from where the nearest fit falls short.
 
-    Only two things can: the periapsis limit, and a flyby that has no burn between it and the next
-    one to make up for what it cannot turn.
+    Only two kinds of thing can: a limit of the mission's, and a flyby that has no burn between it
+    and the next one to make up for what it cannot turn.
     """
-    steps, too_low = capture.steps, error.broken.get(limits.LOWEST_PERIAPSIS, 0.0)
-    pairs = [i for i in range(len(error.gaps)) if steps[i].at_body and steps[i + 1].at_body]
-    if pairs:
-        worst = max(pairs, key=lambda i: float(np.linalg.norm(error.gaps[i])))
-        if (size := np.linalg.norm(error.gaps[worst])) > too_low:
-            vertical = abs(error.gaps[worst] @ setting.pole) > size / math.sqrt(2.0)
-            moon, following = steps[worst].name, steps[worst + 1].name
+    steps, mission = capture.steps, setting.mission
+    misses: dict[str, float] = {}
+    floor, most = setting.system.in_radii(setting.floor), mission.radiation.max_dose
+    met = "the moons can be met only" if len(steps) > 3 else "it can be flown only"
+    for name, words in {
+        limits.LOWEST_PERIAPSIS: f"{met} with a periapsis below {floor}",
+        DOSE_LIMIT: f"{met} with a dose over {0.0 if most is None else most.value:g} krad",
+        _ORDER: f"{met} with a flyby on the other side of periapsis",
+        insertion.INCLINATION: f"{met} at another inclination",
+        insertion.BURN_OFFSET: f"{met} with another offset of the burn",
+    }.items():
+        misses[words] = error.broken.get(name, 0.0)
+    for i, gap in enumerate(error.gaps):
+        if steps[i].at_body and steps[i + 1].at_body:
+            size, moon, following = float(np.linalg.norm(gap)), steps[i].name, steps[i + 1].name
+            vertical = abs(gap @ setting.pole) > size / math.sqrt(2.0)
             way = "north or south" if vertical else "in the moons' plane"
-            return f"at its altitude, {moon} cannot turn the craft {way} to meet {following}"
-    if too_low:
-        floor = setting.system.in_radii(setting.floor)
-        return f"the moons can be met only with a periapsis below {floor}"
-    return str(error)
+            misses[f"at its altitude, {moon} cannot turn the craft {way} to meet {following}"] = (
+                size
+            )
+    worst = max(misses, key=misses.__getitem__)
+    return worst if misses[worst] > 1e-7 else str(error)
 
 
 def _optimum(setting: Setting, capture: Itinerary) -> Itinerary:
@@ -162,20 +209,21 @@ def _clear_of_the_moons(setting: Setting, capture: Itinerary) -> Itinerary:
     """An unaided capture, with its burn held where it is best with no moons to drift to."""
     index, burn = capture.insertion
     x, y, z = np.cross(burn.position.guess, burn.velocity.guess).tolist()
-    held = [] if setting.mission.tour else [limits.in_plane(setting.mu, (x, y, z))]
-    if (radius := math.hypot(*burn.position.guess)) > 1.001 * setting.floor:
-        held.append(limits.at_distance(radius))
     free = _step(setting, _Stop(None, burn.time.guess, *conic.states(capture, index)))
-    return capture.with_step(
-        index, replace(free, time=free.time.held(), limits=(*free.limits, *held))
-    )
+    assert isinstance(free, BurnStep)
+    held = _unaided(setting, free, (x, y, z))
+    near = limits.near_distance(math.hypot(*burn.position.guess), _UNAIDED_DRIFT)
+    if setting.mission.tour or setting.mission.engine:  # either may move the burn much further
+        return capture.with_step(index, held)
+    return capture.with_step(index, replace(held, limits=(*held.limits, near)))
 
 
 def _corrected(setting: Setting, capture: Itinerary) -> Itinerary:
     """The capture and the correction that leads to it from the approach state, at their least."""
     index, burn = capture.insertion
-    if unaided := len(capture.steps) == 3:
+    if len(capture.steps) == 3:
         free = _step(setting, _Stop(None, burn.time.guess, *conic.states(capture, index)))
+        free = replace(free, limits=free.limits + insertion.inclination_limits(setting))
         capture = capture.with_step(index, replace(free, time=free.time.within(*setting.window)))
     try:
         capture = conic.optimize(_from_the_anchor(setting, capture, np.zeros(3)))
@@ -186,23 +234,25 @@ def _corrected(setting: Setting, capture: Itinerary) -> Itinerary:
         raise NoSolutionError(
             f"that date takes a correction of {size:.1f} km/s, a capture in itself"
         )
-    return _clear_of_the_moons(setting, capture) if unaided else capture
+    return capture
 
 
 def refine(
     opportunity: Opportunity, setting: Setting | None = None, price: Price | None = None
 ) -> Itinerary:
-    """The patched-conic capture of least burn near an opportunity, in its own setting or another.
+    """The best patched-conic capture near an opportunity, in its own setting or another.
 
     With a `price`, it may leave the setting's asymptote at that cost.
     """
     setting = setting or opportunity._setting
     try:
         capture = _optimum(setting, _itinerary(setting, _first_guess(opportunity), price))
-        return _corrected(setting, capture) if setting.anchor else capture
+        capture = _corrected(setting, capture) if setting.anchor else capture
+        return capture if opportunity.sequence.moons else _clear_of_the_moons(setting, capture)
     except NoSolutionError as reason:
         when, error = utc_minute(opportunity._time)[:10], opportunity.phase_error.value
-        raise NoSolutionError(f"on {when}, {error:.1f} deg out of phase, {reason}") from None
+        phase = f" {error:.1f} deg out of phase," if error >= 0.05 else ""
+        raise NoSolutionError(f"on {when},{phase} {reason}") from None
 
 
 def itinerary_of(setting: Setting, events: tuple[Event, ...]) -> Itinerary:
@@ -219,7 +269,7 @@ def itinerary_of(setting: Setting, events: tuple[Event, ...]) -> Itinerary:
             stop = stop._replace(moon=event.body, radius=radius, theta=theta)
         stops.append(stop)
     capture = conic.with_ends_placed(_itinerary(setting, stops))
-    if setting.anchor is None:
-        return capture
-    capture = _from_the_anchor(setting, capture, (start.state_after() - start.state.to_array())[3:])
+    if setting.anchor is not None:
+        correction = (start.state_after() - start.state.to_array())[3:]
+        capture = _from_the_anchor(setting, capture, correction)
     return _clear_of_the_moons(setting, capture) if len(stops) == 1 else capture

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import textwrap
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -18,41 +17,12 @@ from satcap.cli.options import (
     SequencesFlag,
     chosen,
 )
-from satcap.cli.output import note, print_json, print_table, progress_bar
+from satcap.cli.output import note, print_json, progress_bar
 from satcap.errors import InputError
 
 if TYPE_CHECKING:
     from satcap.designer.options import Design
     from satcap.model.trajectory import Trajectory
-
-
-def _print_design(found: Design) -> None:
-    from satcap.io import summary
-
-    if found.rejected:
-        rows = [
-            [textwrap.fill(" ".join(names), 23), why]
-            for names, why in summary.grouped_rejections(found)
-        ]
-        print_table(["Sequence", "Reason"], rows, title="Rejected")
-        print()
-    columns, mission = summary.option_columns(found), found.mission
-    subject = f"{mission.name or 'Captures'} at {mission.planet.name}"
-    title = f"{subject}, by {mission.ranking.by}, best first"
-    print_table(
-        list(columns),
-        zip(*columns.values(), strict=True),
-        title=title,
-        right=[0, *range(3, len(columns) - 1)],
-    )
-    print(*summary.notes(found), sep="\n")
-    if (best := found.options[0]).tour:
-        tour = summary.tour_columns(best, mission.planet)
-        print()
-        flybys = list(zip(*tour.values(), strict=True))
-        print_table(
-            list(tour), flybys, title=summary.tour_title(best), right=[0, *range(3, len(tour))]
-        )
 
 
 def _write(found: Design, out: Path) -> list[Path]:
@@ -68,6 +38,10 @@ def _write(found: Design, out: Path) -> list[Path]:
         from satcap.plots.cruise import plot_cruise
 
         figures[out / "cruise.png"] = plot_cruise(best.trajectory, title)
+    if found.front:
+        from satcap.plots.front import plot_front
+
+        figures[out / "front.png"] = plot_front(found)
     save_result(found, out / FILE_NAME)
     for name, figure in figures.items():
         write_figure(figure, name)
@@ -104,8 +78,18 @@ def design(
     sequence: SequencesFlag = None,
     rank_by: Annotated[
         str | None,
-        typer.Option(metavar="MEASURE", help="dv (the default), raise, dv+raise or radiation."),
+        typer.Option(
+            metavar="MEASURE",
+            help="What to minimise: dv (the default), raise, dv+raise or radiation.",
+        ),
     ] = None,
+    front: Annotated[
+        bool,
+        typer.Option("--front", help="Give the trade between delta-v and dose, and front.png."),
+    ] = False,
+    everything: Annotated[
+        bool, typer.Option("--all", help="Print every option in full, and every rejection.")
+    ] = False,
     ephemeris: EphemerisFlag = None,
     propagator: PropagatorFlag = None,
     lambert: LambertFlag = None,
@@ -117,6 +101,7 @@ def design(
 
     Example: satcap design europa-clipper --out clipper
     """
+    from satcap.cli.design_output import print_answer, print_everything
     from satcap.designer.design import design as solve
     from satcap.io.files import check_folder
     from satcap.io.mission_file import load_mission
@@ -134,10 +119,10 @@ def design(
         posed = replace(posed, ranking=replace(posed.ranking, by=rank_by))
     check_folder(out)
     with progress_bar() as progress:
-        found = solve(posed, progress=progress)
+        found = solve(posed, progress=progress, front=front)
         written = _write(found, out)
     if json:
         print_json(design_document(found))
     else:
-        _print_design(found)
-    note(f"Wrote {', '.join(map(str, written))}")
+        (print_everything if everything else print_answer)(found)
+    note(f"Wrote {', '.join(path.name for path in written)} in {out}")

@@ -66,6 +66,11 @@ def say(text: str = "") -> None:
         print(*_wrap(printable(line), _width(sys.stdout)), sep="\n")
 
 
+def line_count(text: str, width: int) -> int:
+    """How many lines `say` takes on a terminal of that width."""
+    return sum(len(_wrap(printable(line), width)) for line in text.split("\n"))
+
+
 def note(message: str) -> None:
     """A line on standard error, wrapped as `say` wraps."""
     print("\n".join(_wrap(printable(message), _width(sys.stderr))), file=sys.stderr)

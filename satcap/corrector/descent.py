@@ -18,7 +18,7 @@ from satcap.errors import ConvergenceError
 
 GAIN = 1e-5
 _FINEST = 1e-6  # of the cost: no smaller gain can be told from the constraints' noise
-_FIRST_RADIUS, _LARGEST_RADIUS, _SMALLEST_RADIUS = 0.3, 3.0, 1e-7
+_FIRST_RADIUS, _LARGEST_RADIUS, _SMALLEST_RADIUS = 0.3, 30.0, 1e-7
 # A small gain means a minimum only if the step had this much room, or in proportion.
 _TELLING_RADIUS = 0.05
 _SMALLEST_FIRM, _NEAR = 1e-6, 1e-4

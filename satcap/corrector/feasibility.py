@@ -24,7 +24,9 @@ _NEARLY_FEASIBLE = 1e-4
 _EXPECTATION = 0.2
 _MOST_FITS, _MOST_RESTORATIONS = 150, 8
 # A fit has stalled once so many steps have left this share of the violation.
-_PATIENCE, _PROGRESS = 8, 0.93
+_PATIENCE, _PROGRESS = 5, 0.96
+_SIDEWAYS = 30.0  # more damping, so that a correction goes across the valley and not along it
+_KEPT = 0.6  # the share of its promise that a good step keeps
 
 BoolArray = NDArray[np.bool_]
 
@@ -113,27 +115,35 @@ class Projector:
         def residuals(values: Array) -> Array:
             return programme.violations(values) + weights * (values - targets)
 
-        for _ in range(_MOST_FITS):
+        def step_from(point: Point, damping: float) -> Array:
             misses = residuals(point.values)
-            history.append(size := float(np.linalg.norm(misses)))
+            give = np.where(misses < 0.0, damping, np.inf)
+            give[programme.equal] = damping
+            give[weights > 0.0] = damping / weights[weights > 0.0] ** 2
+            rising = programme.gradient(point, misses * np.where(weights, weights, 1.0)) > 0.0
+            pinned = point.x == np.where(rising, programme.lower, programme.upper)
+            return self._step(point, point.values - targets, give, pinned)
+
+        def size_at(point: Point | None) -> float:
+            return float(np.linalg.norm(residuals(point.values))) if point else math.inf
+
+        for _ in range(_MOST_FITS):
+            history.append(size := size_at(point))
             stalled = len(history) > patience and size > progress * history[-1 - patience]
             if size < _NEARLY_FEASIBLE or stalled:
                 break
-            give = np.where(misses < 0.0, damping, np.inf)
-            give[programme.equal], give[weights > 0.0] = (
-                damping,
-                damping / weights[weights > 0.0] ** 2,
-            )
-            rising = programme.gradient(point, misses * np.where(weights, weights, 1.0)) > 0.0
-            pinned = point.x == np.where(rising, programme.lower, programme.upper)
-            step = self._step(point, point.values - targets, give, pinned)
+            step = step_from(point, damping)
             promise = size - np.linalg.norm(residuals(point.values + programme.change(point, step)))
             trial = programme.at(point.x + step)
-            gained = size - np.linalg.norm(residuals(trial.values)) if trial else -math.inf
+            if trial and size - size_at(trial) < _KEPT * promise:
+                # In a curved valley a good step still climbs its side, so come down before judging.
+                down = programme.at(trial.x + step_from(trial, _SIDEWAYS * damping))
+                trial = min(trial, down, key=size_at)
+            gained = size - size_at(trial)
             if trial and gained > 0.0:
                 point = trial
             kept = gained / promise if promise > 0.0 else 0.0
-            damping = max(damping * (0.1 if kept > 0.6 else 1.0 if kept > 0.2 else 10.0), _RIGID)
+            damping = max(damping * (0.1 if kept > _KEPT else 1.0 if kept > 0.2 else 10.0), _RIGID)
         return point
 
     def fit(self, point: Point) -> Point:

@@ -14,7 +14,8 @@ from functools import cached_property
 import astropy.units as u
 import numpy as np
 
-from satcap.capture import phasing, proposal
+from satcap.capture import proposal
+from satcap.capture.candidates import candidates as seeds_of
 from satcap.capture.phasing import Opportunity
 from satcap.capture.setting import Setting, moons_pole
 from satcap.designer.drafts import Draft
@@ -120,13 +121,13 @@ class Ladder:
         found, reasons = [], []
         for chain, setting in self.rungs:
             try:
-                chances = phasing.opportunities(setting, sequence)
+                chances = seeds_of(setting, sequence)
             except NoSolutionError as reason:
                 reasons.append((chain.cost, f"about {utc_minute(setting.epoch)[:10]}, {reason}"))
                 continue
-            for chance in chances:
+            for chance, promise, *_ in chances:
                 if self.window[0] - 1.0 <= chance._time <= self.window[1] + 1.0:
-                    cost = float(np.interp(chance._time, times, costs)) + chance._promise
+                    cost = float(np.interp(chance._time, times, costs)) + promise
                     found.append((cost, chain, chance))
                 else:
                     when = utc_minute(chance._time)[:10]

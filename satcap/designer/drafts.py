@@ -13,10 +13,27 @@ from satcap.designer.options import Option
 from satcap.errors import NoSolutionError
 from satcap.itinerary import conic, nbody
 from satcap.itinerary.events import to_trajectory
+from satcap.itinerary.path import FlownPath
 from satcap.itinerary.plan import Itinerary
 from satcap.mission.mission import STEERINGS, Mission
 from satcap.model.sequence import Sequence
+from satcap.model.time import utc_minute
 from satcap.tour.proposal import tour_gain, with_tour
+
+
+def _refuse_low_passes(mission: Mission, path: FlownPath) -> None:
+    """A moon that is passed by chance is held to the same lowest altitude as a flyby."""
+    for moon in mission._acting_moons:
+        lowest = [mission.altitude[moon.name][0]]
+        lowest += [mission.tour.min_altitude[moon.name]] if mission.tour else []
+        for time, distance in path.unplanned_passes(moon, (moon.radius + max(lowest)).value):
+            if (altitude := distance - moon.radius.value) < lowest[
+                -1 if time > path.capture_end else 0
+            ].value:
+                raise NoSolutionError(
+                    f"the craft passes {moon.name} unplanned, at only {altitude:,.0f} km, on "
+                    f"{utc_minute(time)[:10]}"
+                )
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +49,7 @@ class Draft:
     itinerary: Itinerary
     impulsive: Itinerary | None = None
     rivals: tuple[Itinerary, ...] = ()
+    path: FlownPath | None = None
 
     @property
     def arrival(self) -> float:
@@ -51,21 +69,25 @@ class Draft:
         settings = mission.engine, STEERINGS[mission.steering], max(gain, tour_gain(mission))
         for guess in self.impulsive or self.itinerary, *self.rivals:
             try:
-                found.append(nbody.converge(guess, *settings))
+                converged = nbody.converge(guess, *settings)
+                _refuse_low_passes(mission, converged.path)
+                found.append(converged)
             except NoSolutionError as reason:
                 reasons.append(reason)
         if not found:
             raise reasons[0]
-        flown, impulsive = min(found, key=lambda converged: converged.flown.cost)
-        return replace(self, itinerary=flown, impulsive=impulsive, rivals=())
+        flown, path, impulsive = min(found, key=lambda converged: converged.flown.cost)
+        return replace(self, itinerary=flown, path=path, impulsive=impulsive, rivals=())
 
     def option(self) -> Option:
-        itinerary = self.itinerary
+        itinerary, path = self.itinerary, self.path
         if math.isnan(itinerary.cost):  # a tour's legs do not yet meet
             itinerary = conic.optimize(itinerary, tour_gain(self.mission))
-        (_, burn), trajectory = itinerary.insertion, to_trajectory(itinerary)
-        option = assess(self.mission, self.sequence, trajectory, self.phase_error, burn.state)
+        path = path or FlownPath(to_trajectory(itinerary), itinerary.almanac)
+        option = assess(self.mission, self.sequence, path, self.phase_error)
         if self.mission.engine is None or self.impulsive is None:
             return option
         loss = option.total_dv - to_trajectory(self.impulsive).total_dv
-        return replace(option, gravity_loss=loss)
+        # With no flyby the burn would be longer still, and lose at least as much.
+        unaided = option.unaided_dv + loss * bool(self.sequence.moons)
+        return replace(option, gravity_loss=loss, unaided_dv=unaided)

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from satcap.designer import arrivals
 from satcap.designer.arrivals import Candidate
 from satcap.designer.drafts import Draft
-from satcap.designer.options import Design, Option, measure
-from satcap.designer.outcome import CONVERGED_BY_DEFAULT, outcome, require_propagator, sequences_of
+from satcap.designer.options import Design, Option
+from satcap.designer.outcome import check_back_ends, outcome, refuse_dearer, sequences_of
 from satcap.errors import NoSolutionError
 from satcap.mission.cruise import C3_UNIT, Cruise
 from satcap.mission.mission import Mission
-from satcap.model.progress import Progress
+from satcap.model.progress import Progress, silent
 from satcap.model.sequence import Sequence
 from satcap.model.time import utc_minute
 from satcap.model.units import KM_S, M_S
@@ -21,6 +22,7 @@ from satcap.transfer.proposal import CRUISE_GAIN, launch_c3
 from satcap.transfer.route import Route
 
 _OPTIMA = 3
+_OPTIONS_BY_DEFAULT = 3
 _LINEUPS = 3
 # Patched conics may put a line-up's cost too high by so many km/s.
 _DOUBT = 0.04
@@ -28,7 +30,7 @@ _DOUBT = 0.04
 
 def route_of(mission: Mission, cruise: Cruise) -> Route:
     """Until the moons are chosen, an arrival is priced by the unaided burn."""
-    require_propagator(mission)
+    check_back_ends(mission)
     unaided = search.capture_cost(mission.planet, mission.min_periapsis, mission.period)
     return Route.of(cruise, mission.backends, unaided)
 
@@ -74,21 +76,35 @@ def _cheapest(candidates: list[Candidate]) -> Draft:
     return min(found, key=lambda draft: draft.itinerary.cost)
 
 
-def design(mission: Mission, cruise: Cruise, report: Progress) -> Design:
-    route, count = route_of(mission, cruise), _LINEUPS if mission.sequences else 2
-    found, reasons = cruise_candidates(mission, route, count, report)
-    wanted = len(mission.sequences) or CONVERGED_BY_DEFAULT
+def _options(
+    mission: Mission, route: Route, wanted: int, reasons: dict[Sequence, str], report: Progress
+) -> list[Option]:
+    """Of the sequences that promise most on conics, until so many have converged."""
+    found, rejected = cruise_candidates(
+        mission, route, _LINEUPS if mission.sequences else 2, report
+    )
+    reasons |= rejected
     options: list[Option] = []
     for sequence in sorted(found, key=lambda sequence: found[sequence][0].cost):
         if len(options) < wanted:
             report(f"Converging {sequence} from launch", len(options), wanted)
             try:
-                options.append(option_from_launch(_cheapest(found[sequence]), route))
+                option = option_from_launch(_cheapest(found[sequence]), route)
+                options.append(refuse_dearer(mission, option))
             except NoSolutionError as reason:
                 reasons[sequence] = str(reason)
+    return options
 
-    def rank(option: Option) -> tuple[float, float]:
-        by, launch = mission.ranking.by, cruise.count_launch * option.injection_dv.value  # type: ignore[union-attr]
-        return measure(option, by) + launch * ("dv" in by), launch + measure(option, "dv")
 
-    return outcome(mission, sorted(options, key=rank), reasons)
+def leaders(first: Mission) -> Callable[[Mission, dict[Sequence, str]], list[Option]]:
+    """A function that gives the best options of missions which share the first one's cruise."""
+    assert isinstance(first.arrival, Cruise)
+    route = route_of(first, first.arrival)
+    return lambda mission, reasons: _options(mission, route, 2, reasons, silent)
+
+
+def design(mission: Mission, cruise: Cruise, report: Progress) -> Design:
+    reasons: dict[Sequence, str] = {}
+    wanted = len(mission.sequences) or _OPTIONS_BY_DEFAULT
+    options = _options(mission, route_of(mission, cruise), wanted, reasons, report)
+    return outcome(mission, options, reasons)

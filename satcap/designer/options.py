@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
@@ -10,6 +11,7 @@ import numpy as np
 from astropy.units import Quantity
 
 from satcap.errors import InputError
+from satcap.kernels.jit import Array
 from satcap.mission.mission import Mission
 from satcap.model.frozen import Frozen
 from satcap.model.sequence import Sequence
@@ -36,8 +38,9 @@ def insertion_burn(trajectory: Trajectory) -> Burn:
 def phases_of(trajectory: Trajectory, sequence: Sequence) -> dict[str, tuple[Event, ...]]:
     events, burn = trajectory.events, _insertion_index(trajectory)
     start = max((i + 1 for i in range(burn) if events[i].kind == SWITCH), default=0)
-    end = burn + 1 + insertion_burn(trajectory).finite + len(sequence.outbound)
-    if not any(isinstance(event, Flyby) for event in events[end:]):
+    later = [i for i in range(burn, len(events)) if isinstance(events[i], Flyby)]
+    end = 1 + [burn + insertion_burn(trajectory).finite, *later][len(sequence.outbound)]
+    if len(later) == len(sequence.outbound):
         end = len(events)
     phases = {"cruise": events[:start], "capture": events[start:end], "tour": events[end:]}
     return {name: part for name, part in phases.items() if part}
@@ -62,14 +65,35 @@ class TourMeasures(NamedTuple):
 class Option(Frozen, Tabular):
     """One way to be captured, with any cruise before it and any tour after it.
 
-    `periapsis` is the radius at which the burn takes place. `unaided_dv` is the burn that the same
-    arrival, periapsis and period would take with no moon. `next_periapsis` is the osculating one
-    at apoapsis, before any raise: it may be inside the planet. `periapsis_raise_dv` and
-    `radiation_index` follow the mission's `Ranking`; the index is None without a dose profile.
-    `phase_error` is that of the `Opportunity` from which the option grew. `gravity_loss` is what a
-    finite burn costs over the impulsive one, and None if the burn is impulsive. An option
-    from a cruise has the `c3` of its launch, and the `injection_dv` from the parking orbit. With
-    a tour, `periapsis_raise_dv` is the maneuver that is flown on its first leg.
+    Every measure is taken from the trajectory as it is flown. Radii are from the planet's centre.
+
+    Attributes
+    ----------
+    periapsis, closest : Quantity
+        The least distance in the capture, and on the whole trajectory.
+    unaided_dv : Quantity
+        The burn that the same arrival, periapsis and period would take with no flyby.
+    next_periapsis : Quantity
+        Flown on from the first apoapsis with no maneuver. It may be inside the planet.
+    periapsis_raise_dv : Quantity
+        The maneuver at that apoapsis which lifts the next periapsis to the ranking's `raise_to`.
+        With a tour, it is the maneuver that is flown on the first leg.
+    dose : Quantity or None
+        In krad behind the mission's shielding; None where the radiation model lacks the planet.
+    radiation_index : float or None
+        The ranking's `dose_profile` summed along the path, in days at a rate of 1.
+    inclination : Quantity
+        Of the capture orbit to the planet's equator, as it leaves its last flyby or its burn.
+    phase_error : Quantity
+        That of the `Opportunity` from which the option grew.
+    gravity_loss : Quantity or None
+        What a finite burn costs over the impulsive one.
+    c3, injection_dv : Quantity or None
+        Of the launch, and from the parking orbit, for an option from a cruise.
+    warnings : tuple of str
+        What a designer should know: an impact with no raise, or a moon passed unplanned.
+
+    `dose`, `inclination` and `closest` are None in a result file that does not have them.
     """
 
     sequence: Sequence
@@ -83,6 +107,10 @@ class Option(Frozen, Tabular):
     gravity_loss: Quantity | None = None
     c3: Quantity | None = None
     injection_dv: Quantity | None = None
+    dose: Quantity | None = None
+    inclination: Quantity | None = None
+    closest: Quantity | None = None
+    warnings: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Option {self.sequence} ({self.fidelity}): {self.total_dv:.1f}>"
@@ -106,8 +134,16 @@ class Option(Frozen, Tabular):
         return self.trajectory.total_dv
 
     @property
+    def _capture_dv(self) -> Quantity:
+        """The burns from the capture's first encounter to its last."""
+        phases = self.phases
+        events = phases["capture"][phases["capture"].index(first_encounter(phases)) :]
+        return sum((event.magnitude for event in events if isinstance(event, Burn)), 0.0 * M_S)
+
+    @property
     def saving(self) -> Quantity:
-        return self.unaided_dv - self.insertion_dv
+        """Against no flyby at this same periapsis, which may itself be a dear place to burn."""
+        return self.unaided_dv - self._capture_dv
 
     @property
     def burn_duration(self) -> Quantity:
@@ -144,17 +180,39 @@ class Option(Frozen, Tabular):
         return TourMeasures(len(flybys), (seconds * u.s).to(u.day), dv)
 
 
-def measure(option: Option, by: str) -> float:
-    """One of `ranking.MEASURES`."""
+def ranks_by_index(mission: Mission, option: Option) -> bool:
+    """Whether the option's radiation is judged by its index, and not by its dose."""
+    return option.dose is None or mission.ranking._has_own_profile(mission.planet)
+
+
+def measure(mission: Mission, option: Option, by: str) -> float:
+    """One of `ranking.MEASURES`. A cruise's injection is in delta-v if the cruise counts it."""
+    if by == "radiation":
+        return (
+            option.radiation_index or 0.0 if ranks_by_index(mission, option) else option.dose.value
+        )  # type: ignore[union-attr]
     dv, lift = option.total_dv.value, option.periapsis_raise_dv.value
-    return float(
-        {
-            "dv": dv,
-            "raise": lift,
-            "dv+raise": dv if option.tour else dv + lift,  # a tour has flown its raise
-            "radiation": option.radiation_index or 0.0,
-        }[by]
+    if getattr(mission.arrival, "count_launch", False) and option.injection_dv is not None:
+        dv += option.injection_dv.value
+    # A tour has flown its raise.
+    return float({"dv": dv, "raise": lift, "dv+raise": dv if option.tour else dv + lift}[by])
+
+
+def ranked(mission: Mission, options: Iterable[Option]) -> list[Option]:
+    return sorted(
+        options, key=lambda o: [measure(mission, o, by) for by in (mission.ranking.by, "dv")]
     )
+
+
+def non_dominated(costs: Array) -> tuple[bool, ...]:
+    """For each row of costs: whether no other is as low in all of them, and lower in one."""
+    return tuple(
+        not ((costs <= own).all(axis=1) & (costs < own).any(axis=1)).any() for own in costs
+    )
+
+
+def _column(values: Iterable[Quantity | None]) -> Array:
+    return np.array([np.nan if value is None else value.value for value in values])
 
 
 @dataclass(frozen=True)
@@ -167,11 +225,15 @@ class Rejection:
 
 @dataclass(frozen=True, eq=False)
 class Design(Frozen, Tabular):
-    """The outcome of `design`: `options` come best first."""
+    """The outcome of `design`: `options` come best first.
+
+    In a `front`, they are the trade between delta-v and dose, and a sequence may have several.
+    """
 
     mission: Mission
     options: tuple[Option, ...]
     rejected: tuple[Rejection, ...]
+    front: bool = False
 
     def __repr__(self) -> str:
         return f"<Design: {len(self.options)} options, {len(self.rejected)} sequences rejected>"
@@ -193,18 +255,20 @@ class Design(Frozen, Tabular):
             "sequence": [str(option.sequence) for option in self.options],
             "burn_utc": [utc_minute(burn.state.tdb_seconds) for burn in burns],
             **{name: [getattr(option, name) for option in self.options] for name in decimals},
+            "dose_krad": _column(option.dose for option in self.options),
+            "inclination": _column(option.inclination for option in self.options) * u.deg,
             "radiation_index": np.array([option.radiation_index for option in self.options], float),
             "pareto": self.pareto,
             "fidelity": [option.fidelity for option in self.options],
         }
-        return rounded_table(columns, **decimals, radiation_index=2)
+        return rounded_table(columns, **decimals, dose_krad=2, inclination=1, radiation_index=2)
 
     @property
     def pareto(self) -> tuple[bool, ...]:
         """For each option: whether no other beats it in total dv, periapsis raise and radiation."""
-        costs = np.array(
-            [[measure(o, by) for by in ("dv", "raise", "radiation")] for o in self.options]
-        )
-        return tuple(
-            not ((costs <= own).all(axis=1) & (costs < own).any(axis=1)).any() for own in costs
+        if self.front:
+            return (True,) * len(self.options)
+        measures = "dv", "raise", "radiation"
+        return non_dominated(
+            np.array([[measure(self.mission, o, by) for by in measures] for o in self.options])
         )

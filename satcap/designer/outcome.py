@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from satcap.designer.options import Design, Option, Rejection
+from satcap.capture.exposure import check_radiation
+from satcap.designer.options import Design, Option, Rejection, ranked
 from satcap.errors import NoSolutionError
 from satcap.mission.mission import Mission
 from satcap.model.sequence import Sequence
 
-CONVERGED_BY_DEFAULT = 3
+BY_A_RANGE = "a range of altitudes"
 
 
 def sequences_of(mission: Mission) -> list[Sequence]:
@@ -16,10 +17,27 @@ def sequences_of(mission: Mission) -> list[Sequence]:
     return list(mission.sequences) or [s for s in every if acting.issuperset(s.moons)]
 
 
-def require_propagator(mission: Mission) -> None:
+def check_back_ends(mission: Mission) -> None:
     mission.backends.require("propagator", ["n-body", "stm", "events"])
     if mission.engine is not None:
         mission.backends.require("propagator", ["thrust"])
+    check_radiation(mission)
+
+
+def dearer(mission: Mission, burn: float, unaided: float, periapsis: float) -> str:
+    """The reason for which an open search rejects a capture; in m/s and km."""
+    return (
+        f"it costs more than no flyby at its periapsis: {burn:,.0f} m/s against {unaided:,.0f} at "
+        f"{mission.planet.in_radii(periapsis)}"
+    )
+
+
+def refuse_dearer(mission: Mission, option: Option) -> Option:
+    """The option, unless it is from an open search and its flybys do harm."""
+    if option.saving < 0.0 and not mission.sequences:
+        figures = option._capture_dv, option.unaided_dv, option.periapsis
+        raise NoSolutionError(dearer(mission, *(figure.value for figure in figures)))
+    return option
 
 
 def _rejections(mission: Mission, reasons: dict[Sequence, str]) -> tuple[Rejection, ...]:
@@ -34,4 +52,4 @@ def no_sequence(mission: Mission, reasons: dict[Sequence, str]) -> NoSolutionErr
 def outcome(mission: Mission, options: list[Option], reasons: dict[Sequence, str]) -> Design:
     if not options:
         raise no_sequence(mission, reasons)
-    return Design(mission, tuple(options), _rejections(mission, reasons))
+    return Design(mission, tuple(ranked(mission, options)), _rejections(mission, reasons))

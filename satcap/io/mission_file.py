@@ -17,6 +17,7 @@ from satcap.io.targeting_table import TARGETING_KEYS, read_targeting, targeting_
 from satcap.io.tour_table import TOUR_KEYS, read_tour, tour_table
 from satcap.mission.cruise import Cruise
 from satcap.mission.mission import Mission
+from satcap.mission.radiation import Radiation
 from satcap.mission.ranking import Ranking
 from satcap.mission.targeting import Targeting
 from satcap.model import time
@@ -33,6 +34,7 @@ _TOP = (
     "capture",
     "forces",
     "ranking",
+    "radiation",
     "engine",
     "targeting",
     "tour",
@@ -42,7 +44,8 @@ _ARRIVAL = ("epoch", "v_inf", "ra", "dec", "frame", "window")
 _APPROACH = ("epoch", "position", "velocity", "center", "frame", "window")
 _RANKING = ("by", "raise_to", "dose_profile")
 _ENGINE = ("thrust", "isp", "mass")
-_CAPTURE = ("period", "altitude", "min_periapsis", "sequences")
+_CAPTURE = ("period", "altitude", "min_periapsis", "sequences", "inclination", "burn_offset")
+_RADIATION = ("shielding", "max_dose")
 
 
 def _body(name: Any, known: Iterable[Body]) -> Body:
@@ -106,6 +109,12 @@ def _ranking(top: Section) -> Ranking:
         return Ranking(*values)
 
 
+def _radiation(top: Section) -> Radiation:
+    given = top.section("radiation", _RADIATION)
+    with field_errors("radiation."):
+        return Radiation(*(given.get(key, None) for key in _RADIATION))
+
+
 def _engine(top: Section) -> dict[str, Any]:
     if "engine" not in top:
         return {}
@@ -144,6 +153,9 @@ def read_mission(table: Any, bodies: Iterable[Body] = (), folder: Path = Path())
         altitude=capture.get("altitude", None),
         min_periapsis=capture.get("min_periapsis", None),
         sequences=capture.get("sequences", [], list),
+        inclination=capture.get("inclination", None),
+        burn_offset=capture.get("burn_offset", None),
+        radiation=_radiation(top),
         forces=_forces(top, system, known),
         ranking=_ranking(top),
         targeting=_targeting(top, known),
@@ -179,6 +191,10 @@ def _arrival_table(mission: Mission) -> dict[str, Any]:
     return {"approach": common | state}
 
 
+def _given(owner: object, *keys: str) -> dict[str, Any]:
+    return {key: text(value) for key in keys if (value := getattr(owner, key)) is not None}
+
+
 def mission_table(mission: Mission) -> dict[str, Any]:
     """The tables of a file that gives this mission, with every default written out."""
     table = {
@@ -190,6 +206,7 @@ def mission_table(mission: Mission) -> dict[str, Any]:
             "altitude": {moon: text(pair) for moon, pair in mission.altitude.items()},
             "min_periapsis": text(mission.min_periapsis),
             "sequences": [str(sequence) for sequence in mission.sequences],
+            **_given(mission, "inclination", "burn_offset"),
         },
         "forces": {
             "zonals": list(mission.forces.zonals),
@@ -200,6 +217,7 @@ def mission_table(mission: Mission) -> dict[str, Any]:
             "raise_to": text(mission.ranking.raise_to),
             "dose_profile": [[text(radius), rate] for radius, rate in mission.ranking.dose_profile],
         },
+        "radiation": _given(mission.radiation, *_RADIATION),
         "backends": {kind: getattr(mission.backends, kind) for kind in KINDS},
     }
     if mission.engine is not None:

@@ -24,7 +24,7 @@ from satcap.model.bodies import Body
 from satcap.model.sequence import Sequence
 from satcap.model.state import State
 from satcap.model.trajectory import Trajectory
-from satcap.model.units import M_S, scalar
+from satcap.model.units import KRAD, M_S, scalar
 
 FORMAT = 1
 FILE_NAME = "result.json"
@@ -46,6 +46,10 @@ def _document(
         "options": options,
         "bodies": [body_table(body) for body in {body.name: body for body in bodies}.values()],
     }
+
+
+def _value(measure: Any) -> float | None:
+    return None if measure is None else float(measure.value)
 
 
 def _option_table(option: Option, pareto: bool) -> dict[str, Any]:
@@ -74,6 +78,10 @@ def _option_table(option: Option, pareto: bool) -> dict[str, Any]:
         "next_periapsis_km": float(option.next_periapsis.value),
         "periapsis_raise_dv_m_s": float(option.periapsis_raise_dv.value),
         "radiation_index": option.radiation_index,
+        "dose_krad": _value(option.dose),
+        "inclination_deg": _value(option.inclination),
+        "closest_km": _value(option.closest),
+        "warnings": list(option.warnings),
         "pareto": pareto,
         "phase_error_deg": float(option.phase_error.value),
         **extra,
@@ -105,6 +113,10 @@ def _read_option(
         optional("gravity_loss_m_s", M_S),
         optional("c3_km2_s2", C3_UNIT),
         optional("injection_dv_m_s", M_S),
+        optional("dose_krad", KRAD),
+        optional("inclination_deg", u.deg),
+        optional("closest_km", u.km),
+        tuple(warning.strip() for warning in table.get("warnings", ())),
     )
 
 
@@ -118,6 +130,7 @@ def design_document(design: Design) -> dict[str, Any]:
         list(map(_option_table, design.options, design.pareto)),
         [*mission.forces.third_bodies, *bodies],
         inputs=inputs,
+        front=design.front,
         backends=inputs["backends"],
         rejected=[{"sequence": str(r.sequence), "reason": r.reason} for r in design.rejected],
     )
@@ -197,7 +210,7 @@ def load_design(source: Path | str) -> Design:
         rejected = tuple(
             Rejection(sequence(table), table["reason"].strip()) for table in document["rejected"]
         )
-        return Design(mission, options, rejected)
+        return Design(mission, options, rejected, document.get("front") is True)
 
 
 def load_trajectory(source: Path | str, option: int = 1) -> Trajectory:

@@ -5,16 +5,24 @@ from __future__ import annotations
 import math
 import re
 from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
-from satcap.designer.measures import leaving_state, next_periapsis
-from satcap.designer.options import Design, Option, Rejection
+from satcap.backends.choice import Backends
+from satcap.designer.options import Design, Option, Rejection, first_encounter, ranks_by_index
+from satcap.designer.outcome import BY_A_RANGE
+from satcap.itinerary.limits import periapsis_radii
+from satcap.itinerary.path import leaving_state
 from satcap.mission.cruise import Cruise
 from satcap.model.bodies import System
+from satcap.model.state import orbital_period
 from satcap.model.time import utc_minute
 from satcap.model.trajectory import CORRECTION, INSERTION, Burn, Event, Flyby
+from satcap.model.units import DAY
 
+WIDTH = 80
 _NUMBER = re.compile(r"(?<![\d-])\d+\.\d+|(?<=at best )\d+")
 
 
@@ -47,7 +55,8 @@ def tour_columns(option: Option, system: System) -> dict[str, list[str]]:
     spent = np.cumsum([e.magnitude.value if isinstance(e, Burn) else 0.0 for e in events])
     burns = np.diff(spent[[isinstance(event, Flyby) for event in events]], prepend=0.0)
     flybys = [event for event in events if isinstance(event, Flyby)]
-    orbits = [leaving_state(flyby, option.trajectory.ephemeris) for flyby in flybys]
+    backends, mu = Backends(option.trajectory.ephemeris), float(system.planet.mu.value)
+    orbits = np.array([leaving_state(flyby, backends) for flyby in flybys])
     return {
         "#": [str(number) for number in range(1, len(flybys) + 1)],
         "Date, UTC": [utc_minute(flyby.state.tdb_seconds) for flyby in flybys],
@@ -55,41 +64,89 @@ def tour_columns(option: Option, system: System) -> dict[str, list[str]]:
         "Maneuver\nm/s": [f"{dv:.1f}" for dv in burns],
         "Altitude\nkm": [f"{flyby.altitude.value:.0f}" for flyby in flybys],
         "v-inf\nkm/s": [f"{math.hypot(*flyby.v_inf.value):.2f}" for flyby in flybys],
-        "Period\nd": [f"{state.period.value:.1f}" for state in orbits],
+        "Period\nd": [f"{orbital_period(mu, state) / DAY:.1f}" for state in orbits],
         f"Periapsis\n{system.radius_symbol}": [
-            f"{next_periapsis(state) / system.planet.radius:.2f}" for state in orbits
+            f"{radius:.2f}" for radius in periapsis_radii(mu, orbits) / system.planet.radius.value
         ],
     }
 
 
-def option_columns(design: Design) -> dict[str, list[str]]:
-    """The ranked table as text, by column heading."""
-    options, system = design.options, design.mission.planet
-    ranks = enumerate(design.pareto, start=1)
+def _figures(values: Iterable[Any], spec: str) -> list[str]:
+    return [
+        "" if value is None else format(getattr(value, "value", value), spec) for value in values
+    ]
+
+
+def _three_figures(value: float) -> str:
+    return f"{value:.0f}" if value >= 99.5 else f"{value:#.3g}" if value >= 0.01 else f"{value:.4f}"
+
+
+def option_columns(design: Design, brief: bool = False) -> dict[str, list[str]]:
+    """The ranked table as text, by column heading. A `brief` one fits 80 columns, a line a row."""
+    options, mission = design.options, design.mission
+    system, by_index = mission.planet, ranks_by_index(mission, options[0])
+    stars = [False] * len(options) if brief or design.front else design.pareto
+    arrivals = [utc_minute(first_encounter(o.phases).state.tdb_seconds)[:10] for o in options]
+    adds_raise = mission.ranking.by == "dv+raise" and mission.tour is None
     columns = {
-        "#": [f"{'*' * pareto}{rank}" for rank, pareto in ranks],
-        "Sequence": [str(option.sequence) for option in options],
-        "Encounters, UTC": [_encounters(option) for option in options],
-        "C3\nkm2/s2": ["" if o.c3 is None else f"{o.c3.value:.2f}" for o in options],
-        "Burn\nm/s": [f"{option.insertion_dv.value:.1f}" for option in options],
-        "Total\nm/s": [f"{option.total_dv.value:.1f}" for option in options],
-        "Loss\nm/s": [
-            "" if o.gravity_loss is None else f"{o.gravity_loss.value:.1f}" for o in options
-        ],
-        "Saving\nm/s": [f"{round(option.saving.value):d}" for option in options],
-        f"Periapsis\n{system.radius_symbol}": [
-            f"{option.periapsis / system.planet.radius:.2f}" for option in options
-        ],
-        "Period\nd": [f"{option.period.value:.1f}" for option in options],
-        "Raise\nm/s": [f"{option.periapsis_raise_dv.value:.0f}" for option in options],
-        "Radiation\nproxy": [
-            "" if o.radiation_index is None else f"{o.radiation_index:.3g}" for o in options
-        ],
+        "#": [f"{'*' * star}{rank}" for rank, star in enumerate(stars, start=1)],
+        "Sequence": [f"{o.sequence}{' !' * bool(o.saving < 0.0)}" for o in options],
+        "Arrival": arrivals if brief else [],
+        "Encounters, UTC": [] if brief else [_encounters(option) for option in options],
+        "C3\nkm2/s2": _figures((o.c3 for o in options), ".2f"),
+        "Burn\nm/s": _figures((o.insertion_dv for o in options), ".1f"),
+        "Total\nm/s": _figures((o.total_dv for o in options), ".1f"),
+        "Loss\nm/s": _figures((o.gravity_loss for o in options), ".1f"),
+        "No flyby\nm/s": _figures(
+            (o.unaided_dv if o.sequence.moons else None for o in options), ".0f"
+        ),
+        "Raise\nm/s": _figures((o.periapsis_raise_dv for o in options), ".0f"),
+        "With\nraise": _figures((o.total_dv + o.periapsis_raise_dv for o in options), ".1f"),
+        "Dose\nkrad": ["" if o.dose is None else _three_figures(o.dose.value) for o in options],
+        "Radiation\nindex": _figures((o.radiation_index for o in options if by_index), ".3g"),
+        f"Periapsis\n{system.radius_symbol}": _figures(
+            (o.periapsis / system.planet.radius for o in options), ".2f"
+        ),
+        "Period\nd": _figures((o.period for o in options), ".1f"),
+        "Incl.\ndeg": _figures((o.inclination for o in options), ".1f"),
         "Model": [option.fidelity for option in options],
     }
-    if columns["Total\nm/s"] == columns["Burn\nm/s"]:
-        del columns["Total\nm/s"]
-    return {heading: cells for heading, cells in columns.items() if any(cells)}
+    dropped = ["With\nraise"] * (not adds_raise)
+    dropped += ["Total\nm/s"] * (columns["Total\nm/s"] == columns["Burn\nm/s"])
+    dropped += ["Model"] * (set(columns["Model"]) == {"n-body"})
+    dropped += ["Loss\nm/s", "No flyby\nm/s", "Period\nd"] * brief
+    columns = {name: cells for name, cells in columns.items() if any(cells) and name not in dropped}
+    for spare in "Total\nm/s" if adds_raise else "Burn\nm/s", "C3\nkm2/s2", "Dose\nkrad":
+        widths = (max(map(len, [*name.split("\n"), *cells])) for name, cells in columns.items())
+        if brief and sum(width + 2 for width in widths) > WIDTH + 2:
+            columns.pop(spare, None)
+    return columns
+
+
+def best_option(design: Design) -> str:
+    """The first option in a sentence or two."""
+    best, lines, day = design.options[0], [], ""
+    for line in _encounters(best).split("\n"):
+        lines.append(line.removeprefix(day + " ") if day else line)
+        day = line[:10]
+    text = f"Best: {best.sequence}. {'; '.join(lines)} (UTC)."
+    if best.gravity_loss is not None:
+        minutes = best.burn_duration.to_value("min")
+        text += f" The burn lasts {minutes:.0f} min and loses {best.gravity_loss.value:.1f} m/s."
+    if best.sequence.moons:
+        text += f" With no flyby, a burn at that periapsis takes {best.unaided_dv.value:.0f} m/s."
+    return text
+
+
+def warnings(design: Design, count: int | None = None) -> list[str]:
+    """Those of the first `count` options."""
+    planet, found = design.mission.planet.planet, []
+    for rank, option in enumerate(design.options[:count], start=1):
+        own = list(option.warnings)
+        if option.closest is None and not option.tour and option.next_periapsis < planet.radius:
+            own.append(f"with no raise, it would then hit {planet.name}")  # a file with no warnings
+        found += [f"WARNING, {rank} {option.sequence}: {warning}." for warning in own]
+    return found
 
 
 def tour_title(option: Option) -> str:
@@ -100,37 +157,51 @@ def tour_title(option: Option) -> str:
     return f"The tour after {option.sequence}: {count} in {cost}"
 
 
-def notes(design: Design) -> list[str]:
+def notes(design: Design, brief: bool = False) -> list[str]:
     """What the columns mean."""
     mission, best = design.mission, design.options[0]
     raised = mission.planet.in_radii(mission.ranking.raise_to.value)
-    lines = [
-        "Saving: against a burn with no flyby, at the same periapsis.",
-        f"Raise: the maneuver at apoapsis that lifts the periapsis to {raised}.",
-    ]
+    lines = [f"Raise: the maneuver at apoapsis that lifts the next periapsis to {raised}."]
     if mission.tour is not None:
-        lines[1] = "Raise: the maneuver on the tour's first leg. Total has it, and all later ones."
-    surface = mission.planet.planet.radius
-    if doomed := [
-        str(o.sequence) for o in design.options if not o.tour and o.next_periapsis < surface
-    ]:
-        lines.append(
-            f"WARNING: with no raise, {', '.join(doomed)} would then hit {mission.planet.name}."
-        )
+        lines = ["Raise: the maneuver on the tour's first leg. Total has it, and all later ones."]
     if isinstance(mission.arrival, Cruise):
-        counted = ", which the ranking adds" if mission.arrival.count_launch else ""
+        counted = ", which is ranked too" if mission.arrival.count_launch else ""
         lines.append(f"Total: every burn after the injection from the parking orbit{counted}.")
-    if best.radiation_index is not None:
+    if best.dose is not None:
+        most = mission.radiation.max_dose
         lines.append(
-            "Radiation: a proxy from distance alone, to compare options by. It is not a dose."
+            f"Dose: behind {mission.radiation.shielding.value:.3g} g/cm2 of aluminium"
+            + ("" if most is None else f", at most {most.value:g} krad")
+            + "; only an estimate."
         )
+    if ranks_by_index(mission, best) and best.radiation_index is not None:
+        lines.append(
+            "Radiation index: the mission's dose profile, summed over days. It is no dose."
+        )
+    if any(option.saving < 0.0 for option in design.options):
+        lines.append("!: costs more than no flyby at its periapsis.")
+    if brief:
+        return lines
+    lines.append(
+        "No flyby: the burn with no flyby at that row's own periapsis. Rows compare by their burns."
+    )
     if best.gravity_loss is not None:
-        minutes = best.burn_duration.to_value("min")
+        lines.append("Loss: gravity loss, part of the burn.")
+    if not design.front:
+        counted = best.dose is not None or best.radiation_index is not None
         lines.append(
-            f"Loss: gravity loss, part of the burn. The best option burns {minutes:.0f} min."
+            f"*: the Pareto set in dv{', raise and radiation' if counted else ' and raise'}."
         )
-    measures = "dv and raise" if best.radiation_index is None else "dv, raise and radiation"
-    return [*lines, f"*: the Pareto set in {measures}."]
+    return [*lines, *warnings(design)]
+
+
+def rejection_count(design: Design) -> str:
+    """The rejections in one line."""
+    count = len(design.rejected)
+    lifted = sum(BY_A_RANGE in rejection.reason for rejection in design.rejected)
+    fate = "left out" if design.front else "rejected"
+    text = f"{count} sequence{'s are' if count > 1 else ' is'} {fate}"
+    return text + f", {lifted} only for want of {BY_A_RANGE}" * bool(lifted)
 
 
 def _merged(group: list[Rejection]) -> str:

@@ -50,7 +50,9 @@ def _coasted(end: _End, time: float, state: Array, seconds: float) -> _End:
 
 def _with_limits_of(end: Step, neighbour: Step) -> Step:
     moved = tuple(limit for limit in end.limits if limit is not AT_APSIS)
-    return replace(neighbour, limits=neighbour.limits + moved, cost=end.cost or neighbour.cost)
+    costs = [step.cost for step in (end, neighbour) if step.cost]
+    cost = (lambda values: sum(cost(values) for cost in costs)) if costs else None
+    return replace(neighbour, limits=neighbour.limits + moved, cost=cost)
 
 
 def with_ends_placed(itinerary: Itinerary) -> Itinerary:

@@ -11,7 +11,6 @@ import numpy as np
 from satcap.backends.choice import Backends
 from satcap.backends.dynamics import Dynamics
 from satcap.backends.protocols import Leg
-from satcap.corrector.problem import Variable
 from satcap.errors import ConvergenceError
 from satcap.itinerary.steps import BurnStep, Ends
 from satcap.kernels.jit import Array
@@ -27,12 +26,11 @@ _MOST_PROPELLANT = 0.999
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FiniteBurnStep(BurnStep):
-    """The engine has been lit for `share` of its burn when it passes the state, which limits read.
+    """The craft passes the state, which limits read, when half the burn's time has gone.
 
     The size of dv is what the rocket equation gives, and its direction is held in `axes`.
     """
 
-    share: Variable
     engine: Engine
     dynamics: Dynamics
     backends: Backends
@@ -45,8 +43,7 @@ class FiniteBurnStep(BurnStep):
         halfway = impulse.at(velocity=impulse.velocity.guess + impulse.dv.guess / 2.0)
         dv = burn_axes(halfway.state[np.newaxis], axes)[0].T @ impulse.dv.guess
         fields = vars(replace(halfway.at(dv=dv), axes=axes))
-        share = Variable(0.5, 1.0, 0.01, 0.99)
-        return cls(**fields, share=share, engine=engine, dynamics=dynamics, backends=backends)
+        return cls(**fields, engine=engine, dynamics=dynamics, backends=backends)
 
     def thrust(self) -> Thrust:
         return Thrust(self.engine, tuple(self.dv.guess), self.axes)
@@ -59,16 +56,14 @@ class FiniteBurnStep(BurnStep):
         legs: dict[tuple[float, ...], list[Leg]] = {}
         thrusts: dict[tuple[float, ...], Thrust] = {}
         keys = []
-        for time, state, dv, share in zip(
-            values.time, self.on_conics(values)[0], values.dv, values.share, strict=True
-        ):
+        for time, state, dv in zip(values.time, self.on_conics(values)[0], values.dv, strict=True):
             seconds = self.engine.seconds_for(math.hypot(*dv))
             if not 0.0 < seconds * self.engine.burn_rate < _MOST_PROPELLANT:
                 raise ConvergenceError("the burn would use the craft's whole mass")
-            if (firing := (share, *dv)) not in thrusts:  # slow to make, and most rows share one
-                thrusts[firing] = Thrust(self.engine.after(share * seconds), tuple(dv), self.axes)
+            if (firing := tuple(dv)) not in thrusts:  # slow to make, and most rows share one
+                thrusts[firing] = Thrust(self.engine.after(0.5 * seconds), firing, self.axes)
             keys.append((time, *state, *firing))
-            ends = time - share * seconds, time + (1.0 - share) * seconds
+            ends = time - 0.5 * seconds, time + 0.5 * seconds
             legs[keys[-1]] = [Leg(state, time, end, thrust=thrusts[firing]) for end in ends]
         flown = {key: self.backends.fly(self.dynamics, pair) for key, pair in legs.items()}
         ignitions, cutoffs = zip(*(flown[key] for key in keys), strict=True)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from satcap.corrector.problem import Role
+from satcap.itinerary.path import FlownPath
 from satcap.kernels import flyby
 from satcap.kernels.jit import Array, Vector
 from satcap.model.frames import ICRF_POLE
@@ -23,10 +24,15 @@ LOWEST_PERIAPSIS = "the lowest periapsis"
 
 
 class Limit(NamedTuple):
+    """Where the residual only estimates what the path will show, `flown` measures the same there.
+    The n-body solve then sets `bias`, which is added to the residual, until the two agree."""
+
     name: str
     residual: Callable[[SimpleNamespace], Array]
     role: Role = Role.ZERO
     size: int = 1
+    flown: Callable[[FlownPath], float] | None = None
+    bias: float = 0.0
 
 
 def _b_planes(mu: float, states: Array, pole: Vector = ICRF_POLE) -> Array:
@@ -83,6 +89,16 @@ def _distance(step: SimpleNamespace) -> Array:
 AT_APSIS = Limit("the apsis", _radial_speed)
 
 
+def heading(way: float, name: str) -> Limit:
+    """The craft comes to the step inbound (`way` -1), or leaves it outbound (1)."""
+
+    def residual(step: SimpleNamespace) -> Array:
+        r, v = np.hsplit(step.after if way > 0.0 else step.before, 2)
+        return np.asarray(way * np.einsum("ij,ij->i", r, v) / np.linalg.norm(r, axis=1))
+
+    return Limit(name, residual, Role.NOT_NEGATIVE)
+
+
 def has_period(mu: float, period: float) -> Limit:
     """The osculating period after the step is `period` seconds."""
     energy = energy_of_period(mu, period)
@@ -94,6 +110,32 @@ def periapsis_above(mu: float, radius: float) -> Limit:
     return Limit(
         LOWEST_PERIAPSIS, lambda step: periapsis_margin(mu, step.after, radius), Role.NOT_NEGATIVE
     )
+
+
+def pass_above(mu: float, radius: float) -> Limit:
+    """A burn's pass stays at `radius` or more. A periapsis counts only if it is flown through."""
+
+    def residual(step: SimpleNamespace) -> Array:
+        lowest = distance = np.linalg.norm(step.before[:, :3], axis=1)
+        for states, way in (step.before, 1.0), (step.after, -1.0):
+            flown = way * np.einsum("ij,ij->i", states[:, :3], states[:, 3:]) > 0.0
+            lowest = lowest - flown * (distance - periapsis_radii(mu, states))
+        return np.asarray(_SPEED * (lowest / radius - 1.0))
+
+    def flown(path: FlownPath) -> float:
+        return _SPEED * (path.periapsis.distance / radius - 1.0)
+
+    return Limit(LOWEST_PERIAPSIS, residual, Role.NOT_NEGATIVE, flown=flown)
+
+
+def near_distance(radius: float, share: float) -> Limit:
+    """The step is within that share of `radius` from the centre."""
+
+    def residual(step: SimpleNamespace) -> Array:
+        off = _distance(step) / radius - 1.0
+        return _SPEED * np.column_stack([share + off, share - off])
+
+    return Limit("the distance", residual, Role.NOT_NEGATIVE, 2)
 
 
 def at_distance(radius: float) -> Limit:

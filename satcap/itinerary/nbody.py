@@ -11,24 +11,31 @@ import numpy as np
 from satcap.backends.flights import impact_triggers, refuse_impact
 from satcap.backends.protocols import Hit, Leg, Trigger
 from satcap.corrector.descent import GAIN
+from satcap.corrector.problem import Role
 from satcap.errors import ConvergenceError, NoSolutionError
 from satcap.itinerary import shooting
 from satcap.itinerary.builder import n_body_guess
+from satcap.itinerary.events import to_trajectory
 from satcap.itinerary.finite import FiniteBurnStep
-from satcap.itinerary.limits import LOWEST_PERIAPSIS
+from satcap.itinerary.limits import LOWEST_PERIAPSIS, Limit
 from satcap.itinerary.nodes import Node, Transcription
+from satcap.itinerary.path import FlownPath
 from satcap.itinerary.plan import Itinerary
 from satcap.model.forces import Engine
 
-_MOST_CLEARINGS = 5
+_MOST_CLEARINGS = 8
+# In a limit's own scale: by how much the flight may miss it, where a second solve aims, and how
+# much room it may leave if the limit binds. On a periapsis of 10 RJ: 0.4 m, 0.7 km and 4 km.
+_FLOWN_MISS, _FLOWN_AIM, _FLOWN_ROOM, _BINDS = 1e-8, 2e-5, 1e-4, 1e-6
 # How far above its lowest periapsis a coast aims, once it has been seen to pass below.
 _SPARE_KM = 5.0
 
 
 class Converged(NamedTuple):
-    """The itinerary as flown; and with an impulsive insertion, for a neighbour to start from."""
+    """The itinerary as flown, and its path; and with an impulsive insertion, to start from."""
 
     flown: Itinerary
+    path: FlownPath
     impulsive: Itinerary
 
 
@@ -59,27 +66,57 @@ def _lowest_periapsis(itinerary: Itinerary, node: Node, following: Node) -> floa
     return min((math.hypot(*hit.state[:3]) for hit in hits[own:]), default=math.inf)
 
 
-def _solve_clear(itinerary: Itinerary, gain: float) -> Itinerary:
-    """Solve, until the flight itself is above every coast's lowest periapsis."""
-    for _ in range(_MOST_CLEARINGS):
-        itinerary = shooting.solve(itinerary, gain)
-        nodes, coasts = Transcription(itinerary).nodes, list(itinerary.coasts)
-        depths = [
-            coast.lowest - _lowest_periapsis(itinerary, *nodes[i : i + 2])
-            for i, coast in enumerate(coasts)
-        ]
-        if max(depths) <= 0.0:
-            return itinerary
-        for i in np.flatnonzero(np.array(depths) > 0.0).tolist():
-            planned = min(node.planned_periapsis(i) for node in nodes[i : i + 2])
-            above = planned - coasts[i].lowest if math.isfinite(planned) else 0.0
-            coasts[i] = replace(coasts[i], clearance=above + depths[i] + _SPARE_KM)
-        itinerary = replace(itinerary, coasts=tuple(coasts))
+def _cleared(itinerary: Itinerary, nodes: list[Node]) -> tuple[Itinerary, str]:
+    """With each coast that dips below its lowest periapsis aimed higher; and the worst of them."""
+    coasts = list(itinerary.coasts)
+    depths = [
+        coast.lowest - _lowest_periapsis(itinerary, *nodes[i : i + 2])
+        for i, coast in enumerate(coasts)
+    ]
+    if max(depths) <= 0.0:
+        return itinerary, ""
+    for i in np.flatnonzero(np.array(depths) > 0.0).tolist():
+        planned = min(node.planned_periapsis(i) for node in nodes[i : i + 2])
+        above = planned - coasts[i].lowest if math.isfinite(planned) else 0.0
+        coasts[i] = replace(coasts[i], clearance=above + depths[i] + _SPARE_KM)
     leg = itinerary.leg_name(int(np.argmax(depths)))
-    raise ConvergenceError(f"{leg} stays {max(depths):,.0f} km below {LOWEST_PERIAPSIS}")
+    fault = f"{leg} stays {max(depths):,.0f} km below {LOWEST_PERIAPSIS}"
+    return replace(itinerary, coasts=tuple(coasts)), fault
 
 
-def _with_finite_burn(impulsive: Itinerary, engine: Engine, axes: str, gain: float) -> Itinerary:
+def _true_to_flight(limit: Limit, node: Node, path: FlownPath) -> Limit:
+    """The limit itself if the flight bears it out, and otherwise with a better bias."""
+    if limit.flown is None:
+        return limit
+    flown, planned = limit.flown(path), node.residual(limit)
+    if limit.role is Role.ZERO:
+        met, aim = abs(flown) < _FLOWN_AIM, 0.0
+    else:  # a limit that binds must not leave room unused either
+        met, aim = flown > -_FLOWN_MISS and (flown < _FLOWN_ROOM or planned > _BINDS), _FLOWN_AIM
+    return limit if met else limit._replace(bias=limit.bias + flown - planned - aim)
+
+
+def _solve_clear(itinerary: Itinerary, gain: float) -> tuple[Itinerary, FlownPath]:
+    """Solve, until the flight itself meets the limits that the solve could only estimate."""
+    for _ in range(_MOST_CLEARINGS):
+        solved = shooting.solve(itinerary, gain)
+        nodes = Transcription(solved).nodes
+        itinerary, fault = _cleared(solved, nodes)
+        path = FlownPath(to_trajectory(solved), solved.almanac)
+        for node in nodes:
+            limits = tuple(_true_to_flight(limit, node, path) for limit in node.step.limits)
+            for new, old in zip(limits, node.step.limits, strict=True):
+                if new is not old:
+                    itinerary = itinerary.with_step(node.index, replace(node.step, limits=limits))
+                    fault = fault or f"the flight itself does not settle on {old.name}"
+        if not fault:
+            return solved, path
+    raise ConvergenceError(fault)
+
+
+def _with_finite_burn(
+    impulsive: Itinerary, engine: Engine, axes: str, gain: float
+) -> tuple[Itinerary, FlownPath]:
     (index, impulse), times = impulsive.insertion, impulsive.times
     seconds = engine.seconds_for(math.hypot(*impulse.dv.guess))
     too_long = f"the engine needs {seconds / 3600.0:.1f} h or more for the burn"
@@ -103,5 +140,5 @@ def converge(
     """
     itinerary.almanac.backends.require("propagator", ["n-body", "stm", "events"])
     impulsive = _solve_clear(n_body_guess(itinerary) if itinerary.conic else itinerary, gain)
-    flown = impulsive if engine is None else _with_finite_burn(impulsive, engine, axes, gain)
-    return Converged(flown, impulsive)
+    flown = impulsive if engine is None else _with_finite_burn(impulsive[0], engine, axes, gain)
+    return Converged(*flown, impulsive[0])

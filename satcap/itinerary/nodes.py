@@ -20,6 +20,7 @@ from satcap.backends.dynamics import Dynamics
 from satcap.corrector.problem import TOLERANCE, Batch, Minimum, Output, Role, Term, Variable
 from satcap.itinerary import limits
 from satcap.itinerary.flows import ConicFlow, IntegratedFlow
+from satcap.itinerary.limits import Limit
 from satcap.itinerary.plan import Coast, Itinerary, Midcourse
 from satcap.itinerary.spheres import from_afar
 from satcap.itinerary.steps import Ends, Step
@@ -140,7 +141,7 @@ class Node:
             values.before, values.after = ends.before, ends.after
         elif step.limits or self.floors:
             values.before, values.after = self.conic_states(values)
-        found = [limit.residual(values) for limit in step.limits]
+        found = [limit.residual(values) + limit.bias for limit in step.limits]
         found += [step.cost(values)] if step.cost else []
         found += [step.maneuver(values)] if step.has_maneuver else []
         for side in self.sides:
@@ -154,6 +155,12 @@ class Node:
             states, coast = values.after if way > 0 else values.before, join.coast
             found.append(limits.periapsis_margin(join.mu, states, coast.lowest + coast.clearance))
         return found
+
+    def residual(self, limit: Limit) -> float:
+        """Of a limit on this step as it stands, with its bias."""
+        values = self.step.values
+        values.before, values.after = self.conic_states(values)
+        return float(limit.residual(values)[0]) + limit.bias
 
     def keys(self) -> dict[str, Hashable]:
         keys: dict[str, Hashable] = {name: (self.index, name) for name in self.step.variables}

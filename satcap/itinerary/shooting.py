@@ -53,7 +53,7 @@ def _open_gap(posed: Transcription, error: InfeasibleError) -> OpenGapError:
     found.broken = {
         output.name: float(np.linalg.norm(miss))
         for output, miss in reversed(misses.items())
-        if output.role is Role.NOT_NEGATIVE
+        if output.role in (Role.ZERO, Role.NOT_NEGATIVE)
     }
     return found
 

@@ -78,9 +78,11 @@ def _turned(a: Vector, axis: Vector, sine: float) -> Vector:
 
 
 @hot
-def _fly_by(mu: float, r: Vector, v: Vector, stop: Array) -> tuple[Vector, float, float]:
+def _fly_by(
+    mu: float, r: Vector, v: Vector, stop: Array, sense: float
+) -> tuple[Vector, float, float]:
     """The velocity afterwards, the B-plane angle, and the share of the turn needed to level."""
-    moon = scale(math.sqrt(mu / stop[ORBIT]), unit(cross(NORTH, r)))
+    moon = scale(sense * math.sqrt(mu / stop[ORBIT]), unit(cross(NORTH, r)))
     v_inf = subtract(v, moon)
     theta, tilt = flyby.angle_towards(v_inf, scale(-1.0, moon), NORTH), 0.0
     if stop[LEVELS]:
@@ -95,13 +97,21 @@ def _fly_by(mu: float, r: Vector, v: Vector, stop: Array) -> tuple[Vector, float
 
 @compiled
 def march(
-    mu: float, speed: float, sin_declination: float, periapsis: float, dv: float, stops: Array
+    mu: float,
+    speed: float,
+    sin_declination: float,
+    periapsis: float,
+    dv: float,
+    stops: Array,
+    sense: float,
 ) -> Array:
     """Fly the hyperbola of excess `speed` and `periapsis` through `stops`, braking by `dv`.
 
     Returns a row for each stop, timed from the first, in axes where the incoming asymptote has zero
     right ascension. What cannot be done is done as nearly as it can, and shows in TILT and REACH:
     a root finder then never meets a NaN.
+
+    With a `sense` of -1 the craft circles against the moons. That is flown as its mirror image.
     """
     points = np.zeros((stops.shape[0], POINT_COLUMNS))
     e = flyby.eccentricity(mu, speed, periapsis)
@@ -132,7 +142,7 @@ def march(
         store(point, POSITION, r)
         store(point, BEFORE, v)
         if is_flyby:
-            v, point[THETA], tilt = _fly_by(mu, r, v, stops[i])
+            v, point[THETA], tilt = _fly_by(mu, r, v, stops[i], sense)
             point[TILT] = max(point[TILT], tilt)
         else:
             v, side = scale(1.0 - dv / norm(v), v), 1.0
@@ -143,5 +153,7 @@ def march(
     for i in range(stops.shape[0]):
         for column in (POSITION, BEFORE, AFTER):
             x, y, z = load(points[i], column)
-            store(points[i], column, (cosine * x + sine * y, cosine * y - sine * x, z))
+            store(points[i], column, (cosine * x + sine * y, sense * (cosine * y - sine * x), z))
+        if sense < 0.0:
+            points[i, THETA] = math.pi - points[i, THETA]
     return points

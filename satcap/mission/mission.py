@@ -16,20 +16,22 @@ from satcap.errors import InputError, field_errors, one_of
 from satcap.mission.altitudes import altitudes_by_moon
 from satcap.mission.cruise import Cruise
 from satcap.mission.orbits import capture_period, periapsis_radius
+from satcap.mission.radiation import Radiation
 from satcap.mission.ranking import Ranking
 from satcap.mission.targeting import Aim, Targeting
 from satcap.mission.tour import Tour
-from satcap.model.bodies import System
+from satcap.model.bodies import Body, System
 from satcap.model.catalog import SUN
 from satcap.model.forces import Engine, ForceModel
 from satcap.model.frozen import Frozen
 from satcap.model.sequence import Sequence
 from satcap.model.state import Asymptote, State
-from satcap.model.units import scalar
+from satcap.model.units import interval, scalar
 
 DEFAULT_WINDOW_DAYS = 40.0
 MAX_WINDOW_DAYS = 1000.0
 MAX_SEQUENCES = 200
+_LONGEST_OFFSET = 0.05  # of the period
 # Each way to steer a finite burn, and the axes in which it holds the thrust.
 STEERINGS = {"velocity": "vnb", "inertial": "icrf"}
 
@@ -77,6 +79,11 @@ class Mission(Frozen):
     "velocity" or an "inertial" direction. With `targeting`, nothing is searched: the approach state
     is corrected to meet those flybys, and the capture's own limits do not apply.
 
+    `inclination` is the capture orbit's to the planet's equator, as it leaves the last flyby or
+    the burn: one angle or a pair (lowest, highest), kept as a pair. `burn_offset` is the time from
+    the closest approach to the middle of the burn; by default the optimiser chooses it.
+    `radiation` has the shielding, and any limit on the dose.
+
     A `tour` gives the flybys that follow the capture. `period` is then only a first guess.
     """
 
@@ -96,6 +103,9 @@ class Mission(Frozen):
     targeting: Targeting | None = None
     backends: Backends = field(default_factory=Backends)
     tour: Tour | None = None
+    inclination: Any = None
+    burn_offset: Quantity | None = None
+    radiation: Radiation = field(default_factory=Radiation)
 
     def __post_init__(self) -> None:
         with field_errors("planet: "):
@@ -120,6 +130,8 @@ class Mission(Frozen):
             self._set(sequences=tuple(dict.fromkeys(as_sequences(self.sequences, system))))
         with field_errors("ranking."):
             self._set(ranking=self.ranking.at(system))
+        self._check_insertion()
+        self._check_radiation()
         self._set(steering=one_of(self.steering, STEERINGS, "engine.steering"))
         if self.targeting is not None:
             self._check_targeting(self.targeting)
@@ -142,6 +154,34 @@ class Mission(Frozen):
         others = tuple(body for body in self.forces.third_bodies if body not in self.planet.moons)
         return ForceModel(self.forces.center, (), others)
 
+    @cached_property
+    def _acting_moons(self) -> tuple[Body, ...]:
+        return tuple(moon for moon in self.planet.moons if moon in self.forces.third_bodies)
+
+    def _check_insertion(self) -> None:
+        if self.inclination is not None:
+            pair = interval(self.inclination, u.deg, "capture.inclination", least=0.0, most=180.0)
+            self._set(inclination=pair * u.deg)
+        if self.burn_offset is not None:
+            offset = scalar(self.burn_offset, u.h, "capture.burn_offset")
+            if abs(offset) > (longest := _LONGEST_OFFSET * self.period.to(u.h)):
+                raise InputError(
+                    f"capture.burn_offset: {offset:g} is no burn near periapsis; the limit is "
+                    f"{longest:.3g} either way, a twentieth of the period"
+                )
+            self._set(burn_offset=offset)
+
+    def _check_radiation(self) -> None:
+        if not isinstance(self.radiation, Radiation):
+            raise InputError(f"radiation: expected a Radiation, not {self.radiation!r}")
+        # A plugin's model is asked only by a design, so that its results open without it.
+        built_in = self.backends.radiation == Backends().radiation
+        if built_in and self.ranking.by == "radiation" and not self.ranking.dose_profile:
+            raise InputError(
+                f"ranking.dose_profile: {self.planet.name} has none built in, so give one to rank "
+                "by radiation"
+            )
+
     def _check_tour(self, tour: Tour) -> None:
         if not isinstance(tour, Tour):
             raise InputError(f"tour: expected a Tour, not {tour!r}")
@@ -156,6 +196,9 @@ class Mission(Frozen):
     def _check_targeting(self, targeting: Targeting) -> None:
         if not isinstance(self.arrival, State):
             raise InputError("targeting: needs an [approach] state to start from")
+        for name in "inclination", "burn_offset":
+            if getattr(self, name) is not None:
+                raise InputError(f"capture.{name}: the steps of [targeting] already fix the burn")
         if self.engine is not None:
             raise InputError("engine: targeting has impulsive burns only; remove one or the other")
         if self.sequences not in ((), (targeted_sequence(targeting, self.planet),)):

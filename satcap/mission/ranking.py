@@ -37,12 +37,15 @@ _PROFILES = {
 
 @dataclass(frozen=True, eq=False)
 class Ranking(Frozen):
-    """How options are judged and ordered.
+    """What a design minimises, within each sequence and between them.
 
-    `by` is "dv" (every burn up to the first apoapsis), "raise" (the maneuver there that lifts the
-    periapsis to `raise_to`), "dv+raise" or "radiation". `raise_to` defaults to the orbit of the
-    heaviest moon. `dose_profile` holds pairs of a radius and a relative dose rate, joined and
-    continued as power laws; Jupiter has one built in, which is 1 at Europa's orbit.
+    `by` is "dv" (every burn of the trajectory), "raise" (the maneuver at the first apoapsis that
+    lifts the next periapsis to `raise_to`), "dv+raise" or "radiation" (the dose). `raise_to`
+    defaults to the orbit of the heaviest moon.
+
+    `dose_profile` holds pairs of a radius and a relative dose rate, joined and continued as power
+    laws. Its sum along the path is an option's `radiation_index`, which takes the place of the dose
+    in the ranking if a profile is given. Jupiter's default is 1 at Europa's orbit.
     """
 
     by: str = "dv"
@@ -80,8 +83,12 @@ class Ranking(Frozen):
         heaviest = max(system.moons, key=lambda moon: moon.mu, default=None)
         default = (heaviest.orbit_km if heaviest else system.default_periapsis_km) * u.km
         profile = self.dose_profile or _PROFILES.get(system.planet.naif_id, ())
-        if self.by == "radiation" and not profile:
-            raise InputError(
-                f"dose_profile: {system.name} has none built in, so give one to rank by radiation"
-            )
         return Ranking(self.by, default if self.raise_to is None else self.raise_to, profile)
+
+    def _has_own_profile(self, system: System) -> bool:
+        """A result file spells the default out, so it is known by its values."""
+        own, default = (
+            [(radius.to_value(u.km), rate) for radius, rate in profile]
+            for profile in (self.dose_profile, _PROFILES.get(system.planet.naif_id, ()))
+        )
+        return bool(own) and own != default

@@ -13,7 +13,7 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
-from satcap.designer.options import Design, Option
+from satcap.designer.options import Design, Option, measure, ranks_by_index
 from satcap.io import summary
 from satcap.io.files import write_text
 from satcap.io.result_file import load_design, result_path
@@ -53,7 +53,9 @@ def _option(option: Option, design: Design) -> dict[str, Any]:
         "dv": option.total_dv.value,
         "periapsis": (option.periapsis / system.planet.radius).value,
         "raise": option.periapsis_raise_dv.value,
-        "radiation": option.radiation_index,
+        "radiation": option.radiation_index
+        if ranks_by_index(design.mission, option)
+        else measure(design.mission, option, "radiation"),
     }
     names: dict[str, Any] = {"sequence": str(option.sequence), "fidelity": option.fidelity}
     if option.tour is not None:
@@ -79,6 +81,9 @@ def _content(design: Design, folder: Path) -> dict[str, Any]:
             "radius": mission.planet.planet.radius.value,
             "symbol": mission.planet.radius_symbol,
         },
+        "radiation": "Radiation index"
+        if ranks_by_index(mission, design.options[0])
+        else "Dose, krad",
         "headers": list(columns),
         "rows": list(zip(*columns.values(), strict=True)),
         "notes": summary.notes(design),

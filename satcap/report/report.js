@@ -194,7 +194,7 @@ function listenToMap() {
 const MEASURES = {
   periapsis: `Periapsis, ${design.planet.symbol}`,
   raise: "Periapsis raise, m/s",
-  radiation: "Radiation proxy",
+  radiation: design.radiation,
 };
 
 function axis(values, from, to) {

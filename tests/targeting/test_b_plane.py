@@ -116,7 +116,7 @@ def test_more_goals_than_freedoms_are_refused():
         Targeting([Aim("Io", altitude="300 km", theta="0 deg"), Maneuver(0 * M_S)], vary=["epoch"])
 
 
-@pytest.mark.parametrize("guess", [-400, -800])
+@pytest.mark.parametrize("guess", [-400, -600, -800])
 def test_a_large_change_converges_though_its_multipliers_are_large(guess):
     thesis = satcap.load_mission("callisto-io-ganymede")
     steps = [
@@ -126,7 +126,8 @@ def test_a_large_change_converges_though_its_multipliers_are_large(guess):
     ]
     goals = Targeting(steps, vary=(), frame="ecliptic", period="200 d")
     flown = satcap.target(thesis.arrival, goals, thesis.forces)
-    assert flown.total_dv.value == pytest.approx(370.04, abs=0.05)
+    assert flown.events[-1].state.period.to_value(u.day) == pytest.approx(200)
+    assert flown.flybys[0].altitude.value == pytest.approx(54.8, abs=1e-3)
 
 
 @pytest.mark.parametrize(("days", "dv"), [(600, 188.3), (700, 184.9)])

@@ -1,0 +1,73 @@
+"""What a mission's ranking adds to a capture's delta-v, for the optimiser to minimise; km/s."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from types import SimpleNamespace
+
+import numpy as np
+
+from satcap.capture.exposure import pass_exposure, ranked_rates
+from satcap.capture.setting import Setting
+from satcap.kernels.jit import Array
+from satcap.model.catalog import SUN
+
+Cost = Callable[[SimpleNamespace], Array]
+
+# Delta-v still counts a little under "raise" and "radiation". Otherwise the least of either would
+# be a circular orbit, bought with many km/s. A factor of e in radiation is worth so many km/s.
+_RAISE_WEIGHTS = {"dv+raise": 1.0, "raise": 10.0}
+_RADIATION_WEIGHT = 2.0
+# The corner at which no raise is needed is rounded over so many km/s.
+_CORNER = 0.002
+# The Sun's torque on each half of a thin orbit is centred this share of a period from apoapsis.
+_TORQUE_LAG = 0.17
+
+
+def _tides(setting: Setting, apoapsis: float) -> list[Array]:
+    """For each half orbit: towards the Sun, scaled so that the torque is (r . s)(r x s)."""
+    if SUN not in setting.mission.forces.third_bodies:
+        return []
+    times = apoapsis + np.array([-_TORQUE_LAG, _TORQUE_LAG]) * setting.period
+    suns = setting.dynamics.body_states(SUN, np.clip(times, *setting.dynamics.span))[:, :3]
+    return [sun * np.sqrt(3.0 * SUN.mu.value / np.linalg.norm(sun) ** 5) for sun in suns]
+
+
+def raise_cost(setting: Setting, burn_time: float, normal: Array) -> Cost | None:
+    """The periapsis raise, weighted, from the state after a step on the way out or at apoapsis.
+
+    It is the angular momentum that is lacking, over the apoapsis radius. The Sun's tidal torque,
+    averaged along the conic, counts until the next periapsis. `normal` is that of the burn's orbit.
+    """
+    ranking, mu = setting.mission.ranking, setting.mu
+    if (weight := _RAISE_WEIGHTS.get(ranking.by)) is None:
+        return None
+    tides, goal = _tides(setting, burn_time + 0.5 * setting.period), float(ranking.raise_to.value)
+
+    def cost(step: SimpleNamespace) -> Array:
+        r, v = step.after[:, :3], step.after[:, 3:]
+        distance, momentum = np.linalg.norm(r, axis=1), np.cross(r, v)
+        size = np.linalg.norm(momentum, axis=1) * np.sign(momentum @ normal)
+        apse = np.cross(v, momentum) / mu - r / distance[:, np.newaxis]
+        e = np.linalg.norm(apse, axis=1)
+        # The period is held anyway, and a guess may not yet be captured.
+        a = (mu * (setting.period / (2.0 * np.pi)) ** 2) ** (1.0 / 3.0)
+        farthest = a * (1.0 + np.sqrt(np.maximum(1.0 - size**2 / (mu * a), 1e-4)))
+        ahead = np.cross(momentum, apse) / (size * e)[:, np.newaxis]
+        to_fly = 1.0 - np.minimum(distance / farthest, 1.1) ** 4, 1.0
+        for tide, share in zip(tides, to_fly, strict=False):
+            lever = 0.25 * setting.period * a**2 * (2.0 + 3.0 * (farthest / a - 1.0) ** 2)
+            size = size + share * lever * (apse @ tide) / e * (ahead @ tide)
+        wanted = np.minimum(goal, farthest)
+        lacking = (np.sqrt(2.0 * mu * wanted * farthest / (wanted + farthest)) - size) / farthest
+        return np.asarray(weight * 0.5 * (lacking + np.hypot(lacking, _CORNER)))
+
+    return cost
+
+
+def radiation_cost(setting: Setting) -> Cost | None:
+    """The logarithm of a pass's radiation, weighted, from the conics on either side of its burn."""
+    mission = setting.mission
+    if mission.ranking.by != "radiation" or (rates := ranked_rates(mission)) is None:
+        return None
+    return lambda burn: np.asarray(_RADIATION_WEIGHT * np.log(pass_exposure(mission, rates, burn)))

@@ -1,0 +1,163 @@
+"""One sequence's best capture from an asymptote or an approach state, or why it has none."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+import astropy.units as u
+
+from satcap.capture import proposal
+from satcap.capture.candidates import Candidate, candidates
+from satcap.capture.phase_free_model import unaided_dv
+from satcap.capture.setting import Setting
+from satcap.designer.drafts import Draft
+from satcap.designer.options import Option
+from satcap.designer.outcome import BY_A_RANGE, dearer, refuse_dearer
+from satcap.errors import NoSolutionError
+from satcap.itinerary import conic, limits
+from satcap.model.sequence import Sequence
+from satcap.model.time import utc_minute
+from satcap.model.units import M_S
+
+# All in km/s. Dates whose costs differ by less than the patched-conic model's own error count as
+# equal, and the one nearest the mission's date wins.
+TIE = 0.005
+# A candidate is refined unless even its hope is so much over the best so far.
+_SEED_DOUBT = 0.02
+# The n-body model may make a capture so much cheaper than its conics.
+_CONIC_DOUBT = 0.015
+_MOST_REFINED, _MOST_FAILURES, _MOST_CONVERGED = 16, 4, 4
+# A refusal is tried again with altitudes up to this, from so many of its candidates.
+_HIGHEST_KM, _MOST_RETRIED = 50_000.0, 2
+
+
+class Beaten(Exception):
+    """The sequence cannot come under the bar that it was given."""
+
+
+def _conic_excess(setting: Setting, draft: Draft) -> tuple[float, float, float]:
+    """A conic capture's burn and that with no flyby, in m/s, and its periapsis in km."""
+    index, burn = draft.itinerary.insertion
+    before, _ = conic.states(draft.itinerary, index)
+    radius = float(limits.periapsis_radii(setting.mu, before[None])[0])
+    if setting.mission.burn_offset is not None:
+        radius = math.hypot(*before[:3])
+    unaided = unaided_dv(setting.mu, math.hypot(*setting.v_inf), radius, setting.period)
+    return 1e3 * math.hypot(*burn.dv.guess), float(unaided.to_value(M_S)), radius
+
+
+def _refined(setting: Setting, found: list[Candidate], bar: float) -> list[Draft]:
+    """The distinct captures on conics that may be the best. With none, it raises the reason."""
+    mission, sequence = setting.mission, found[0].opportunity.sequence
+    drafts: list[Draft] = []
+    reasons, too_dear = [], []
+    for opportunity, _, hope, may_help in found:
+        if len(drafts) + len(too_dear) == _MOST_REFINED or len(reasons) == _MOST_FAILURES + len(
+            drafts
+        ):
+            break
+        if hope > min([bar, *(draft.itinerary.cost for draft in drafts)]) + _SEED_DOUBT:
+            continue
+        if (drafts or reasons or too_dear) and not (may_help or mission.sequences):
+            continue
+        try:
+            draft = Draft(mission, sequence, opportunity.phase_error, proposal.refine(opportunity))
+        except NoSolutionError as reason:
+            reasons.append(reason)
+            continue
+        burn, unaided, _ = excess = _conic_excess(setting, draft)
+        if sequence.moons and not mission.sequences and burn > unaided + 2e3 * _CONIC_DOUBT:
+            too_dear.append(excess)
+            if len(too_dear) == _MOST_FAILURES and not drafts:
+                break
+        elif not any(_same(draft, other) for other in drafts):
+            drafts.append(draft)
+    if too_dear and not drafts:
+        raise NoSolutionError(dearer(mission, *min(too_dear, key=lambda one: one[0] - one[1])))
+    if not drafts:
+        raise reasons[0] if reasons else Beaten
+    return drafts
+
+
+def _same(one: Draft, other: Draft) -> bool:
+    costs = one.itinerary.cost, other.itinerary.cost
+    return abs(one.arrival - other.arrival) < 600.0 and abs(costs[0] - costs[1]) < 1e-4
+
+
+def _in_order(setting: Setting, drafts: list[Draft]) -> list[Draft]:
+    tied = min(draft.itinerary.cost for draft in drafts) + TIE
+    return sorted(
+        drafts, key=lambda d: (max(d.itinerary.cost, tied), abs(d.arrival - setting.epoch))
+    )
+
+
+def _converged(setting: Setting, drafts: list[Draft], bar: float) -> tuple[Option, float]:
+    """The first that converges, or a later one that beats it. A tour's dates suit one arrival."""
+    mission, reasons = setting.mission, []
+    found: dict[Draft, Option] = {}
+    for draft in _in_order(setting, drafts):
+        best = min([bar + TIE, *(one.itinerary.cost for one in found)])
+        if len(found) == (1 if mission.tour else _MOST_CONVERGED):
+            break
+        # Dates of a lone flyby are alike in both models, unless another moon is in the way.
+        doubt = _CONIC_DOUBT if len(draft.sequence.moons) > 1 or not found else 0.0
+        if draft.itinerary.cost - doubt > best - TIE:
+            continue
+        when = f"on {utc_minute(draft.arrival)[:10]}, "
+        try:
+            toured = draft.toured()
+            when += "in the n-body model, "
+            converged = toured.converged()
+            found[converged] = refuse_dearer(mission, converged.option())
+        except NoSolutionError as reason:
+            reasons.append(NoSolutionError(f"{when}{reason}"))
+    if not found:
+        raise reasons[0] if reasons else Beaten
+    first = _in_order(setting, list(found))[0]
+    return found[first], first.itinerary.cost
+
+
+def _with_ranges(setting: Setting, sequence: Sequence) -> Setting | None:
+    """With the sequence's flybys free to be higher, if any of them is not already."""
+    mission, wider = setting.mission, {}
+    for moon in sequence.moons:
+        lowest, highest = mission.altitude[moon.name].value
+        if highest < (top := min(_HIGHEST_KM, moon.orbit_km / 4.0)):
+            wider[moon.name] = [lowest, top] * u.km
+    return (
+        replace(setting, mission=replace(mission, altitude=mission.altitude | wider))
+        if wider
+        else None
+    )
+
+
+def best_option(
+    setting: Setting, sequence: Sequence, bar: float = math.inf
+) -> tuple[Option, float]:
+    """With its cost as the optimiser counts it, in km/s. It is `Beaten` if that must be over `bar`.
+
+    With no bar, a refusal that a range of altitudes would lift says so.
+    """
+    found = candidates(setting, sequence)
+    try:
+        return _converged(setting, _refined(setting, found, bar), bar)
+    except NoSolutionError as reason:
+        if (
+            math.isinf(bar)
+            and not setting.mission.tour
+            and (wider := _with_ranges(setting, sequence))
+        ):
+            again = [
+                c._replace(opportunity=replace(c.opportunity, _setting=wider))
+                for c in found[:_MOST_RETRIED]
+            ]
+            with suppress(NoSolutionError):
+                option, _ = _converged(wider, _refined(wider, again, bar), bar)
+                top = max(flyby.altitude.value for flyby in option.trajectory.flybys)
+                reason = NoSolutionError(
+                    f"{reason}; {BY_A_RANGE}, up to {math.ceil(top / 100.0) * 100:,} km, gives "
+                    f"{option.total_dv.value:,.0f} m/s"
+                )
+        raise reason from None

@@ -1,0 +1,177 @@
+"""A trajectory flown again, for what only the whole path shows; km, s and ICRF."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.integrate import trapezoid
+
+from satcap.backends.almanac import Almanac
+from satcap.backends.choice import Backends
+from satcap.backends.flights import arc_leg
+from satcap.backends.protocols import Flight, Trigger
+from satcap.kernels.flyby import deflections
+from satcap.kernels.jit import Array
+from satcap.model.bodies import Body
+from satcap.model.frames import ICRF_POLE
+from satcap.model.trajectory import INSERTION, SWITCH, Burn, Event, Flyby, Trajectory
+
+# Something that builds up, a second's worth at each of the times (n,) and positions (n, 3).
+Rates = Callable[[Array, Array], Array]
+
+_POINTS_A_STEP = 12
+_APSIDES = Trigger("periapsis"), Trigger("apoapsis")
+_SAME_PASS = 600.0
+
+
+class Pass(NamedTuple):
+    time: float
+    distance: float
+
+
+def leaving_state(flyby: Flyby, backends: Backends) -> Array:
+    """The moon's state plus the outgoing excess velocity: the conic on which a flyby leaves."""
+    moon, theta = flyby.body, math.atan2(flyby.b_dot_r.value, flyby.b_dot_t.value)
+    aim = np.array([[*flyby.v_inf.value, (moon.radius + flyby.altitude).value, theta]])
+    [v_inf] = deflections(moon.mu.value, aim, ICRF_POLE)
+    there = backends.states(moon, flyby.state.center, flyby.state.tdb_seconds)
+    return np.asarray(there + np.concatenate([np.zeros(3), v_inf]))
+
+
+class FlownPath:
+    """Each arc is flown from its own event, when it is first needed."""
+
+    def __init__(self, trajectory: Trajectory, almanac: Almanac) -> None:
+        self.trajectory, self.almanac = trajectory, almanac
+        self._flights: dict[int, Flight] = {}
+        self._backends = almanac.backends
+        if not self._backends.can("propagator", "dense"):
+            self._backends = Backends(trajectory.ephemeris)
+
+    def _fly(self, index: int, until: float | None = None, **options: Any) -> Flight:
+        """About the arc's own centre."""
+        dynamics, leg = arc_leg(self.trajectory, index, self._backends, self.almanac)
+        return self._backends.fly(dynamics, [replace(leg, end=until or leg.end, **options)])[0]
+
+    def _flight(self, index: int) -> Flight:
+        """Its trace is about the trajectory's centre. It has hits only if the arc is too."""
+        if index not in self._flights:
+            own, center = self.trajectory.arcs[index].forces.center, self.trajectory.center
+            flight = self._fly(index, triggers=_APSIDES * (own == center), trace=_POINTS_A_STEP)
+            rows = flight.trace.copy()
+            rows[:, 1:] += self._backends.states(own, center, rows[:, 0])
+            self._flights[index] = replace(flight, trace=rows)
+        return self._flights[index]
+
+    def states(self, times: Array) -> Array:
+        """At times after any cruise."""
+        starts = [event.state.tdb_seconds for event in self.trajectory.events[:-1]]
+        times = np.maximum(times, starts[self.at_planet.start])
+        arcs = np.searchsorted(starts, times, side="right") - 1
+        return np.array([self._fly(*at).state for at in zip(arcs, times, strict=True)])
+
+    @cached_property
+    def insertion(self) -> int:
+        """Its place among the events."""
+        events = enumerate(self.trajectory.events)
+        return next(i for i, e in events if isinstance(e, Burn) and e.purpose == INSERTION)
+
+    @cached_property
+    def at_planet(self) -> range:
+        """The arcs after any cruise."""
+        events = self.trajectory.events[: self.insertion]
+        start = max((i for i, event in enumerate(events) if event.kind == SWITCH), default=0)
+        return range(start, len(self.trajectory.arcs))
+
+    @cached_property
+    def capture(self) -> range:
+        """The arcs from the approach to the first apoapsis, which the last may fly past."""
+        events = self.trajectory.events
+        for index in range(self.insertion, self.at_planet.stop):
+            # A burn at the apoapsis itself may turn the craft inwards, with no apsis either side.
+            before, after = events[index + 1].state.to_array(), events[index + 1].state_after()
+            turned = before[:3] @ before[3:] >= 0.0 > after[:3] @ after[3:]
+            if self._apoapsis_time(index) or (turned and isinstance(events[index + 1], Burn)):
+                return range(self.at_planet.start, index + 1)
+        return self.at_planet
+
+    @property
+    def mid_burn(self) -> float:
+        """The time of the insertion's middle."""
+        burn, following = self.trajectory.events[self.insertion : self.insertion + 2]
+        end = following if getattr(burn, "finite", False) else burn
+        return 0.5 * (burn.state.tdb_seconds + end.state.tdb_seconds)
+
+    @cached_property
+    def last_encounter(self) -> Event:
+        """The capture's last flyby, or the end of its burn if that comes later."""
+        events = self.trajectory.events
+        flybys = [e for e in events[self.insertion : self.capture.stop] if isinstance(e, Flyby)]
+        return (flybys or [events[self.insertion + getattr(events[self.insertion], "finite", 0)]])[
+            -1
+        ]
+
+    @property
+    def leaving(self) -> Array:
+        """The state on the conic by which the craft leaves its last encounter."""
+        last = self.last_encounter
+        return (
+            leaving_state(last, self._backends) if isinstance(last, Flyby) else last.state_after()
+        )
+
+    def _apoapsis_time(self, index: int) -> float | None:
+        hits = self._flight(index).hits
+        return next((hit.time for hit in hits if hit.trigger.kind == "apoapsis"), None)
+
+    @cached_property
+    def capture_end(self) -> float:
+        last = self.capture[-1]
+        apoapsis = self._apoapsis_time(last) if last >= self.insertion else None
+        return apoapsis or self._flight(last).time
+
+    def _rows(self, arcs: range) -> Array:
+        return np.concatenate([self._flight(index).trace for index in arcs])
+
+    def _closest(self, arcs: range, until: float) -> Pass:
+        places = [(hit.time, hit.state) for index in arcs for hit in self._flight(index).hits]
+        events = self.trajectory.events[arcs.start : arcs.stop + 1]
+        places += [(event.state.tdb_seconds, event.state.r.value) for event in events]
+        passes = (Pass(time, math.hypot(*state[:3])) for time, state in places if time <= until)
+        return min(passes, key=lambda found: found.distance)
+
+    @cached_property
+    def periapsis(self) -> Pass:
+        """The capture's closest approach to the planet's centre."""
+        return self._closest(self.capture, self.capture_end)
+
+    @property
+    def closest(self) -> Pass:
+        """The whole path's."""
+        return self._closest(self.at_planet, math.inf)
+
+    def integral(self, rates: Rates, until: float = math.inf) -> float:
+        rows = self._rows(range(len(self.trajectory.arcs)))
+        rows = rows[rows[:, 0] <= until]
+        return float(trapezoid(rates(rows[:, 0], rows[:, 1:4]), rows[:, 0]))
+
+    def unplanned_passes(self, moon: Body, within: float) -> list[Pass]:
+        """Closest approaches to a moon, nearer than `within`, that are no flyby's."""
+        rows, center = self._rows(self.at_planet), self.trajectory.center
+        rows = rows[np.append(np.diff(rows[:, 0]) > 0.0, True)]
+        times = rows[:, 0]
+        apart = rows[:, 1:] - self.almanac.table(moon, center, times[0], times[-1]).states(times)
+        closing = np.einsum("ij,ij->i", apart[:, :3], apart[:, 3:])
+        planned = [e for e in self.trajectory.events if isinstance(e, Flyby) and e.body == moon]
+        found = []
+        for i in np.flatnonzero((closing[:-1] < 0.0) & (closing[1:] >= 0.0)):
+            wait = -closing[i] / (apart[i, 3:] @ apart[i, 3:])  # the steps are short, so straight
+            near = Pass(times[i] + wait, math.hypot(*(apart[i, :3] + wait * apart[i, 3:])))
+            listed = any(abs(near.time - e.state.tdb_seconds) < _SAME_PASS for e in planned)
+            if near.distance < within and wait <= 2.0 * (times[i + 1] - times[i]) and not listed:
+                found.append(near)
+        return found
