@@ -34,6 +34,7 @@ _DOSE, _INCLINATION = 2.5, math.radians(25.0)
 _PHASE_COST, _TILT_COST, _DOSE_COST, _INCLINATION_COST = 1.0, 0.03, 0.3, 2.0
 # On the lowest periapsis an error that would need a lower one costs far more, for each radian.
 _PINNED_PHASE_COST, _SLIGHT_PHASE = 3.0, math.radians(4.0)
+_ALIKE = 0.12  # the logarithm of a ratio of periapses
 # A seed that spends its flybys on levelling out may be so many km/s dearer than it need be.
 _LEVELLING = 0.2
 # A lone moon is in place once an orbit, at all but the same cost. Dates beyond the nearest two are
@@ -60,6 +61,14 @@ class Candidate(NamedTuple):
     hope: float
     # Whether it may yet cost less than no flyby.
     may_help: bool
+
+    def is_worse_than(self, other: Candidate) -> bool:
+        """Whether it is much the same seed, but further out of phase the same way."""
+        own, its = self.opportunity, other.opportunity
+        kinds = [(o.estimate.at_nodes, o.estimate._problem.sense) for o in (own, its)]
+        alike = abs(math.log(own.estimate._burn_radius / its.estimate._burn_radius)) < _ALIKE
+        further = own._errors @ its._errors > 0.0 and own._worst > its._worst + _SLIGHT_PHASE / 2.0
+        return bool(kinds[0] == kinds[1] and alike and further and self.hope >= other.hope)
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,7 @@ TIE = 0.005
 _SEED_DOUBT = 0.02
 # The n-body model may make a capture so much cheaper than its conics.
 _CONIC_DOUBT = 0.015
-_MOST_REFINED, _MOST_FAILURES, _MOST_CONVERGED = 16, 4, 4
+_MOST_REFINED, _MOST_FAILURES, _MOST_CONVERGED = 16, 6, 4
 # A refusal is tried again with altitudes up to this, from so many of its candidates.
 _HIGHEST_KM, _MOST_RETRIED = 50_000.0, 2
 
@@ -52,28 +52,28 @@ def _refined(setting: Setting, found: list[Candidate], bar: float) -> list[Draft
     """The distinct captures on conics that may be the best. With none, it raises the reason."""
     mission, sequence = setting.mission, found[0].opportunity.sequence
     drafts: list[Draft] = []
+    losers: list[Candidate] = []
     reasons, too_dear = [], []
-    for opportunity, _, hope, may_help in found:
-        if len(drafts) + len(too_dear) == _MOST_REFINED or len(reasons) == _MOST_FAILURES + len(
-            drafts
-        ):
+    for tried, candidate in enumerate(found):
+        opportunity, best = candidate.opportunity, min([bar, *(d.itinerary.cost for d in drafts)])
+        if len(drafts) == _MOST_REFINED or len(reasons) + len(too_dear) == _MOST_FAILURES:
             break
-        if hope > min([bar, *(draft.itinerary.cost for draft in drafts)]) + _SEED_DOUBT:
-            continue
-        if (drafts or reasons or too_dear) and not (may_help or mission.sequences):
+        hopeless = candidate.hope > best + _SEED_DOUBT or any(map(candidate.is_worse_than, losers))
+        if hopeless or (tried and not candidate.may_help and not mission.sequences):
             continue
         try:
             draft = Draft(mission, sequence, opportunity.phase_error, proposal.refine(opportunity))
         except NoSolutionError as reason:
             reasons.append(reason)
+            losers.append(candidate)
             continue
         burn, unaided, _ = excess = _conic_excess(setting, draft)
         if sequence.moons and not mission.sequences and burn > unaided + 2e3 * _CONIC_DOUBT:
             too_dear.append(excess)
-            if len(too_dear) == _MOST_FAILURES and not drafts:
-                break
+            losers.append(candidate)
         elif not any(_same(draft, other) for other in drafts):
             drafts.append(draft)
+            losers += [candidate] if draft.itinerary.cost > best + _CONIC_DOUBT else []
     if too_dear and not drafts:
         raise NoSolutionError(dearer(mission, *min(too_dear, key=lambda one: one[0] - one[1])))
     if not drafts:
