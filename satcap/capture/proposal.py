@@ -29,10 +29,11 @@ from satcap.itinerary.steps import (
     free_state,
     log_radius,
 )
-from satcap.kernels import flyby
+from satcap.kernels import flyby, kepler
 from satcap.kernels import phase_free as kernel
 from satcap.kernels.jit import Array, Vector
 from satcap.model.bodies import Body
+from satcap.model.sequence import Sequence
 from satcap.model.time import utc_minute
 from satcap.model.trajectory import CORRECTION, INSERTION, Event, Flyby
 from satcap.model.units import DAY
@@ -86,10 +87,16 @@ def _step(setting: Setting, stop: _Stop) -> Step:
 
 def _unaided(setting: Setting, burn: BurnStep, normal: Vector) -> BurnStep:
     """With its date and its plane held: nothing else fixes them, and moons would attract it."""
-    held = insertion.unaided_inclination(setting)
+    mission, held = setting.mission, insertion.unaided_inclination(setting)
     plane = insertion.inclination_limits(setting, held)
-    if held is None and not setting.mission.tour:
+    if held is None and not mission.tour:
         plane += (limits.in_plane(setting.mu, normal),)
+    # Alone, a burn is best at periapsis. Set free, it would move the date after all.
+    if mission.burn_offset is None and not (mission.tour or insertion.turns_the_plane(setting)):
+        plane += (limits.AT_APSIS,)
+    if mission.ranking.by == "radiation":  # the dose goes on falling all the way to a circle
+        highest = max(setting.problem(Sequence(setting.system, (), ())).ceiling, setting.floor)
+        plane += (limits.near_distance(0.5 * highest, 1.0 + _UNAIDED_DRIFT),)
     return replace(burn, time=burn.time.held(), limits=burn.limits + plane)
 
 
@@ -149,6 +156,17 @@ def _from_the_anchor(setting: Setting, capture: Itinerary, dv: Array) -> Itinera
     return replace(capture.with_step(0, correction), coasts=(coast, *capture.coasts[1:]))
 
 
+def _offset(mu: float, burn: _Stop, seconds: float) -> _Stop:
+    """A burn at periapsis, moved along the conic that passes there. It takes as much energy."""
+    passing, other = (burn.before, burn.after) if seconds >= 0.0 else (burn.after, burn.before)
+    [there] = kepler.propagate(mu, passing[np.newaxis].copy(), np.array([seconds]))
+    gained = other[3:] @ other[3:] - passing[3:] @ passing[3:]
+    scale = math.sqrt(max(1.0 + gained / (there[3:] @ there[3:]), 0.01))
+    other = np.append(there[:3], scale * there[3:])
+    before, after = (there, other) if seconds >= 0.0 else (other, there)
+    return _Stop(None, burn.time + seconds, before, after)
+
+
 def _first_guess(opportunity: Opportunity) -> list[_Stop]:
     """The phase-free capture, turned about the pole and tied to the real moons by Lambert arcs."""
     setting, points = opportunity._setting, opportunity.estimate._points
@@ -165,7 +183,13 @@ def _first_guess(opportunity: Opportunity) -> list[_Stop]:
     after[:-1], before[1:] = (velocities[:, 0] for velocities in arcs)
     aims = opportunity.estimate._problem.level_stops[:, kernel.CLOSEST], points[:, kernel.THETA]
     states = np.hstack([r, before]), np.hstack([r, after])
-    return [_Stop(*stop) for stop in zip(moons, times, *states, *aims, strict=True)]
+    stops = [_Stop(*stop) for stop in zip(moons, times, *states, *aims, strict=True)]
+    if setting.mission.burn_offset is not None:
+        at = moons.index(None)
+        stops[at] = _offset(setting.mu, stops[at], setting.mission.burn_offset.to_value("s"))
+        if len(stops) == 1:  # the mission's date is the burn's own
+            stops = [stops[0]._replace(time=times[0])]
+    return stops
 
 
 def _obstacle(setting: Setting, capture: Itinerary, error: OpenGapError) -> str:

@@ -154,7 +154,13 @@ def best_option(
                 for c in found[:_MOST_RETRIED]
             ]
             with suppress(NoSolutionError):
-                option, _ = _converged(wider, _refined(wider, again, bar), bar)
+                option, cost = _converged(wider, _refined(wider, again, bar), bar)
+                allowed = setting.mission.altitude
+                if all(
+                    f.altitude < allowed[f.body.name][1] + 1.0 * u.m
+                    for f in option.trajectory.flybys
+                ):
+                    return option, cost  # the freedom was needed only on the way there
                 top = max(flyby.altitude.value for flyby in option.trajectory.flybys)
                 reason = NoSolutionError(
                     f"{reason}; {BY_A_RANGE}, up to {math.ceil(top / 100.0) * 100:,} km, gives "

@@ -26,7 +26,7 @@ _MOST_PROPELLANT = 0.999
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FiniteBurnStep(BurnStep):
-    """The craft passes the state, which limits read, when half the burn's time has gone.
+    """The craft passes the state when half the burn's time has gone.
 
     The size of dv is what the rocket equation gives, and its direction is held in `axes`.
     """
@@ -49,14 +49,15 @@ class FiniteBurnStep(BurnStep):
         return Thrust(self.engine, tuple(self.dv.guess), self.axes)
 
     def on_conics(self, values: SimpleNamespace) -> tuple[Array, Array]:
-        through, _ = super().on_conics(values)
-        return through, through
+        """Those of the impulse that has the same middle."""
+        through, kicked = super().on_conics(values)
+        return through - 0.5 * (kicked - through), through + 0.5 * (kicked - through)
 
     def in_flight(self, values: SimpleNamespace) -> Ends:
         legs: dict[tuple[float, ...], list[Leg]] = {}
         thrusts: dict[tuple[float, ...], Thrust] = {}
-        keys = []
-        for time, state, dv in zip(values.time, self.on_conics(values)[0], values.dv, strict=True):
+        keys, through = [], np.hstack([values.position, values.velocity])
+        for time, state, dv in zip(values.time, through, values.dv, strict=True):
             seconds = self.engine.seconds_for(math.hypot(*dv))
             if not 0.0 < seconds * self.engine.burn_rate < _MOST_PROPELLANT:
                 raise ConvergenceError("the burn would use the craft's whole mass")

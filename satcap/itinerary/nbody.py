@@ -84,27 +84,29 @@ def _cleared(itinerary: Itinerary, nodes: list[Node]) -> tuple[Itinerary, str]:
     return replace(itinerary, coasts=tuple(coasts)), fault
 
 
-def _true_to_flight(limit: Limit, node: Node, path: FlownPath) -> Limit:
+def _true_to_flight(limit: Limit, node: Node, path: FlownPath, rounds: int) -> Limit:
     """The limit itself if the flight bears it out, and otherwise with a better bias."""
     if limit.flown is None:
         return limit
     flown, planned = limit.flown(path), node.residual(limit)
     if limit.role is Role.ZERO:
         met, aim = abs(flown) < _FLOWN_AIM, 0.0
-    else:  # a limit that binds must not leave room unused either
-        met, aim = flown > -_FLOWN_MISS and (flown < _FLOWN_ROOM or planned > _BINDS), _FLOWN_AIM
+    else:  # a limit that binds must not leave room unused either, unless it will not settle
+        slack = 3.0 ** max(rounds - 2, 0)
+        met = flown > -_FLOWN_MISS and (flown < slack * _FLOWN_ROOM or planned > _BINDS)
+        aim = slack * _FLOWN_AIM
     return limit if met else limit._replace(bias=limit.bias + flown - planned - aim)
 
 
 def _solve_clear(itinerary: Itinerary, gain: float) -> tuple[Itinerary, FlownPath]:
     """Solve, until the flight itself meets the limits that the solve could only estimate."""
-    for _ in range(_MOST_CLEARINGS):
+    for rounds in range(_MOST_CLEARINGS):
         solved = shooting.solve(itinerary, gain)
         nodes = Transcription(solved).nodes
         itinerary, fault = _cleared(solved, nodes)
         path = FlownPath(to_trajectory(solved), solved.almanac)
         for node in nodes:
-            limits = tuple(_true_to_flight(limit, node, path) for limit in node.step.limits)
+            limits = tuple(_true_to_flight(limit, node, path, rounds) for limit in node.step.limits)
             for new, old in zip(limits, node.step.limits, strict=True):
                 if new is not old:
                     itinerary = itinerary.with_step(node.index, replace(node.step, limits=limits))
