@@ -105,13 +105,24 @@ def cli(capsys, monkeypatch):
 
 
 @pytest.fixture(scope="session")
-def designed():
-    """The design of a bundled mission, optionally for other sequences; each is made once."""
+def posed():
+    """A mission from tests/cases or a bundled one, by name, with some of its fields changed."""
+    import satcap
+
+    def mission(name, **changes):
+        case = Path(__file__).with_name("cases") / f"{name}.toml"
+        return dataclasses.replace(satcap.load_mission(case if case.exists() else name), **changes)
+
+    return mission
+
+
+@pytest.fixture(scope="session")
+def designed(posed):
+    """The design of a named mission, optionally for other sequences; each is made once."""
     import satcap
 
     @functools.cache
     def design(name, *sequences):
-        mission = satcap.load_mission(name)
-        return satcap.design(dataclasses.replace(mission, sequences=sequences or mission.sequences))
+        return satcap.design(posed(name, sequences=sequences) if sequences else posed(name))
 
     return design

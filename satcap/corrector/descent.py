@@ -98,8 +98,11 @@ class Descent:
             self.binding = still
         return None
 
-    def minimum(self, step: ConeStep) -> Minimum:
-        """After the last step, with the constraints met as closely as rounding allows."""
+    def minimum(self, step: ConeStep) -> Minimum | None:
+        """After the last step, with the constraints met as closely as rounding allows.
+
+        None if meeting them costs more than it should: the descent then goes on from there.
+        """
         programme, start = self.programme, self.point
         ceiling = self._merit(start, step) + 2.0 * self.gain
         unbound = Binding(self.binding.variables, np.zeros_like(step.binding.rows))
@@ -113,6 +116,9 @@ class Descent:
                 outputs, multipliers = map(programme.by_output, (point.values, step.multipliers))
                 return Minimum(cost, programme.named(point.x), outputs, multipliers)
         misses = programme.by_output(programme.violations(start.values) / programme.tolerance)
+        if point and max(np.abs(miss).max() for miss in misses.values()) > 1.0:
+            self.point = point
+            return None
         worst = max(misses, key=lambda output: np.abs(misses[output]).max()).name or "a constraint"
         raise ConvergenceError(f"the optimiser did not converge: {worst} stays out of tolerance")
 
@@ -131,8 +137,8 @@ def minimize(
     """
     descent = Descent(Programme(variables, terms), gain)
     for _ in range(steps):
-        if (last := descent.iterate()) is not None:
-            return descent.minimum(last)
+        if (last := descent.iterate()) is not None and (found := descent.minimum(last)):
+            return found
         if descent.radius < _SMALLEST_RADIUS:
             break
     raise ConvergenceError("the optimiser did not converge: the cost was still falling")

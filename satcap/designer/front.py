@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -25,6 +24,9 @@ from satcap.model.sequence import Sequence
 # Each limit is this many times lower than the dose before it. From launch, each takes far longer.
 _STRIDE, _STRIDE_FROM_LAUNCH = 1.5, 2.5
 _MOST_RUNGS = 40
+# The front ends where flybys do harm, or at so many times the first option's unaided burn.
+_DEAREST = 4.0
+_NO_BAR = 1e3  # km/s
 
 Reasons = dict[Sequence, str]
 
@@ -40,13 +42,13 @@ def _from_approach(first: Mission) -> Callable[[Mission, Reasons], list[Option]]
                 promises[sequence] = candidates(setting, sequence)[0].promise
             except NoSolutionError as reason:
                 reasons.setdefault(sequence, str(reason))
-        options, bar = [], math.inf
+        options, bar = [], _NO_BAR
         for sequence in sorted(promises, key=promises.__getitem__):
             try:
                 with suppress(Beaten):
                     option, cost = best_option(setting, sequence, bar)
-                    # A tour's cost is no bar to a capture's alone.
                     options.append(option)
+                    # A whole tour's cost is no bar to a capture's alone.
                     bar = bar if mission.tour else min(bar, cost)
             except NoSolutionError as reason:
                 reasons.setdefault(sequence, str(reason))
@@ -71,8 +73,10 @@ def front_design(mission: Mission, report: Progress) -> Design:
         report("The cheapest" + ("" if most is None else f" within {most:.3g}"), rung, rung + 4)
         if not (options := leaders(limited, reasons if rung == 0 else {})):
             break
-        found += options
         best = min(options, key=lambda option: measure(mission, option, mission.ranking.by))
+        if found and (best.saving < 0.0 or best.total_dv > _DEAREST * found[0].unaided_dv):
+            break
+        found += options
         limited = replace(
             mission, radiation=replace(mission.radiation, max_dose=best.dose / stride)
         )

@@ -33,6 +33,8 @@ def _by_its_largest_burn(mission: Mission, flown: Trajectory) -> tuple[Sequence,
             for e in flown.events
         )
         return Sequence.parse(spelt, mission.planet), replace(flown, events=events)
+    if not any(burn.purpose == INSERTION for burn in flown.burns):
+        raise NoSolutionError("the flybys spell no sequence around the largest burn")
     return targeted_sequence(mission.targeting, mission.planet), flown
 
 

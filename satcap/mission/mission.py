@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
@@ -51,11 +52,17 @@ def as_sequences(
 
 
 def targeted_sequence(targeting: Targeting, system: System) -> Sequence:
-    """The sequence that the steps spell: their flybys, around their one burn at periapsis."""
-    stops = [s for s in targeting.steps if isinstance(s, Aim) or s.at is None]
+    """The sequence that the steps spell: their flybys, around their one burn at periapsis or, with
+    none there, their largest."""
+    burns = [step for step in targeting.steps if not isinstance(step, Aim)]
+    undated = [burn for burn in burns if burn.at is None]
     with field_errors("targeting.steps: "):
-        if sum(not isinstance(stop, Aim) for stop in stops) != 1:
-            raise InputError("a capture has exactly one burn at periapsis, which has no `at`")
+        if len(undated) > 1 or not burns:
+            raise InputError(
+                "a capture has a burn, and at most one at periapsis, which has no `at`"
+            )
+        insertion = max(undated or burns, key=lambda burn: math.hypot(*burn.dv.value))
+        stops = [step for step in targeting.steps if isinstance(step, Aim) or step is insertion]
         return Sequence.parse(
             "-".join(s.body.name if isinstance(s, Aim) else "JOI" for s in stops), system
         )

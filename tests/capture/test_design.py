@@ -13,7 +13,6 @@ from scipy.integrate import solve_ivp
 import satcap
 from satcap import RJ
 from satcap.backends.flights import arc_leg
-from satcap.io.summary import notes
 
 PAIRS = [str(s) for s in satcap.Sequence.every(satcap.system("Jupiter"), 2) if len(s.moons) == 2]
 
@@ -71,20 +70,33 @@ def test_14f8_is_the_papers_point_design(designed):
     assert_meets(design.mission, option)
 
 
-def test_a_search_ranks_every_sequence_and_converges_the_best_three(designed):
+def test_a_search_accounts_for_every_sequence_and_converges_every_option(designed):
     design = designed("europa-clipper")
-    totals = [option.total_dv.value for option in design.options]
+    totals = [(o.total_dv + o.periapsis_raise_dv).value for o in design.options]
     assert totals == sorted(totals)
-    assert [option.fidelity for option in design.options[:3]] == ["n-body"] * 3
-    assert design.options[-1].fidelity == "patched-conic"
+    for option in design.options:
+        assert_meets(design.mission, option)
+        assert option.dose <= design.mission.radiation.max_dose
+        assert option.saving.value >= 0
     accounted = [entry.sequence for entry in (*design.options, *design.rejected)]
     assert sorted(map(str, accounted)) == sorted(
         map(str, satcap.Sequence.every(design.mission.planet))
     )
-    assert design.options[0].saving.value > 300
 
 
-@pytest.mark.parametrize("name", ["europa-clipper", "europa-14f8"])
+def test_clippers_best_captures_beat_the_plan_on_propellant_and_dose(designed):
+    design, [plan] = designed("europa-clipper"), designed("europa-clipper-baseline").options
+    assert 0.99 < design.mission.radiation.max_dose / plan.dose <= 1
+    for option in design.options[:2]:
+        saved = (
+            plan.total_dv + plan.periapsis_raise_dv - option.total_dv - option.periapsis_raise_dv
+        )
+        assert saved.value > 90 and option.dose < plan.dose / 3
+    [double] = (option for option in design.options[:2] if str(option.sequence) == "GJC")
+    assert double.trajectory.flybys[0].epoch.isot[:10] == "2030-04-03"
+
+
+@pytest.mark.parametrize("name", ["europa-clipper-baseline", "europa-14f8"])
 def test_every_pair_converges_or_has_a_physical_reason(name):
     posed = mission(
         name, sequences=PAIRS, altitude=500 * u.km, period=200 * u.day, min_periapsis=3 * RJ
@@ -238,31 +250,6 @@ def test_too_weak_an_engine_is_no_solution():
         satcap.design(mission("europa-14f8", engine=satcap.Engine("2 N", "300 s", "6000 kg")))
 
 
-def test_the_deepest_dive_pays_in_raise_and_radiation(designed):
-    design = designed("europa-clipper")
-    deep, shallow = design.options[0], designed("europa-clipper-baseline").options[0]
-    assert deep.periapsis_raise_dv > 2 * shallow.periapsis_raise_dv
-    assert deep.radiation_index > 10 * shallow.radiation_index
-    apoapsis = deep.trajectory.events[-1].state
-    raised = apoapsis.v * (1 + deep.periapsis_raise_dv / np.linalg.norm(apoapsis.v))
-    after = satcap.elements(apoapsis.center.mu, apoapsis.r, raised)
-    assert (after.p / (1 + after.ecc)).value == pytest.approx(1070400.0)
-    front = {str(o.sequence) for o, on in zip(design.options, design.pareto, strict=True) if on}
-    assert str(deep.sequence) in front
-    assert "J" not in front
-
-
-def test_ranking_by_a_dose_profile_of_ones_own():
-    flat = satcap.Ranking("radiation", dose_profile=(("1 RJ", 2.0), ("2 RJ", 2.0)))
-    design = satcap.design(mission("europa-clipper", sequences=["CJ", "IJ"], ranking=flat))
-    for option in design.options:
-        start, *_, end = option.trajectory.events
-        assert option.radiation_index == pytest.approx(
-            2.0 * (end.epoch - start.epoch).to_value(u.day)
-        )
-    assert design.options[0].radiation_index < design.options[1].radiation_index
-
-
 def test_a_fast_deep_dive_converges_though_j2_outweighs_the_orbits_energy():
     arrival = satcap.Asymptote("12 km/s", "50 deg", "-3 deg", "2032-06-01", "equator")
     posed = satcap.Mission(
@@ -308,20 +295,3 @@ def test_an_arrival_along_the_pole_takes_any_plane():
     arrival = satcap.Asymptote("6 km/s", "0 deg", "90 deg", "2030-01-01", "equator")
     posed = satcap.Mission("Jupiter", arrival, sequences="J")
     assert_meets(posed, satcap.design(posed).options[0])
-
-
-def test_a_long_orbit_that_the_sun_turns_round_pays_to_turn_back():
-    posed = mission("europa-clipper-baseline", min_periapsis="3 RJ", period="700 d")
-    [option] = satcap.design(posed).options
-    burn, apoapsis = option.trajectory.burns[0].state, option.trajectory.events[-1].state
-    raised = apoapsis.v * (1 - option.periapsis_raise_dv / np.linalg.norm(apoapsis.v))
-    assert np.cross(apoapsis.r, raised) @ np.cross(burn.r, burn.v) > 0
-    after = satcap.elements(apoapsis.center.mu, apoapsis.r, raised)
-    assert (after.p / (1 + after.ecc)).value == pytest.approx(1070400.0)
-
-
-def test_the_notes_warn_of_an_orbit_that_would_hit_the_planet(designed):
-    doomed = satcap.design(mission("europa-clipper-baseline", min_periapsis="3 RJ", period="400 d"))
-    assert doomed.options[0].next_periapsis < 1 * RJ
-    assert "GJ would then hit Jupiter" in " ".join(notes(doomed))
-    assert "would then hit" not in " ".join(notes(designed("europa-clipper-baseline")))

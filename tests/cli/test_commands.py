@@ -37,7 +37,15 @@ def test_the_table_has_options_and_reasons_and_keeps_a_name_as_text(cli, tmp_pat
         examples.text("europa-14f8").replace("Europa 14F8", name), "utf-8"
     )
     status, out, _ = cli(
-        "design", tmp_path / "m.toml", "--sequence", "CJG", "--sequence", "EJG", "--out", tmp_path
+        "design",
+        tmp_path / "m.toml",
+        "--sequence",
+        "CJG",
+        "--sequence",
+        "EJG",
+        "--out",
+        tmp_path,
+        "--all",
     )
     assert status == 0
     assert "[bold]$\\frac{  [2J \u6728\u661f at Jupiter" in out

@@ -39,7 +39,14 @@ def titan_flyby():
 
 
 @pytest.mark.parametrize(
-    "mission", [("europa-clipper-baseline",), ("europa-14f8",), ("europa-clipper", "CJI")], ids=str
+    "mission",
+    [
+        ("europa-clipper-baseline",),
+        ("europa-14f8",),
+        ("europa-clipper", "JG"),
+        *(("clipper-deep", sequence) for sequence in ("CJI", "GJE", "CJG")),
+    ],
+    ids=str,
 )
 def test_gmat_confirms_a_design(mission, designed, cli, tmp_path):
     design = designed(*mission)

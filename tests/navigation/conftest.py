@@ -1,5 +1,3 @@
-import dataclasses
-
 import pytest
 
 import satcap
@@ -13,13 +11,12 @@ def thesis(designed):
 
 @pytest.fixture(scope="session")
 def unaided(designed):
-    return designed("europa-clipper", "J").options[0].trajectory
+    return designed("clipper-deep", "J").options[0].trajectory
 
 
 @pytest.fixture(scope="session")
-def finite():
+def finite(posed):
     """A burn of hours, and then a flyby."""
     engine = satcap.Engine("400 N", "300 s", "5000 kg")
-    mission = satcap.load_mission("europa-clipper")
-    mission = dataclasses.replace(mission, sequences=["JG"], engine=engine)
+    mission = posed("clipper-deep", sequences=["JG"], engine=engine)
     return satcap.design(mission).options[0].trajectory

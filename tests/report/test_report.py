@@ -8,6 +8,7 @@ import astropy.units as u
 import pytest
 
 import satcap
+from satcap.io.summary import option_columns
 
 NAME = '</script><img src=x onerror="window.ran=1"> <b>$style</b> \u6728\u661f & "quotes"'
 
@@ -63,10 +64,11 @@ def test_the_report_sorts_selects_and_zooms(browse, designed, tmp_path):
     ranked = [str(option.sequence) for option in design.options]
     assert column(page, 2) == ranked
     page.get_by_role("button", name="Periapsis").click()
-    radii = list(map(float, column(page, 6)))
+    place = list(option_columns(design)).index("Periapsis\nRJ") + 1
+    radii = list(map(float, column(page, place)))
     assert radii == sorted(radii)
     page.get_by_role("button", name="Periapsis").click()
-    assert list(map(float, column(page, 6))) == radii[::-1]
+    assert list(map(float, column(page, place))) == radii[::-1]
 
     for number, option in enumerate(design.options, start=1):
         page.locator(f'tr[data-option="{number - 1}"]').click()
@@ -118,8 +120,8 @@ def test_results_are_tables_in_jupyter(designed):
     [option, *_] = design.options
     estimate = satcap.estimate("CJG", "5.7 km/s")
     for thing, text in (
-        (design, "patched-conic"),
-        (option, "Callisto"),
+        (design, "dose_krad"),
+        (option, "Ganymede"),
         (option.trajectory, "apoapsis"),
         (estimate, "CJG"),
     ):

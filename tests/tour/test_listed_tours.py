@@ -73,6 +73,8 @@ def test_all_seventy_flybys(clipper, jpl_flybys, check_tour):
     option = check_tour(satcap.design(clipper(tour=Tour(jpl_flybys))))
     assert len(option.trajectory.flybys) == 70
     assert (option.tour.dv - option.periapsis_raise_dv).value <= 225
+    # docs/radiation.md claims no better than a factor of 2 to 3 on the published 2,970 krad.
+    assert 1 / 3 < option.dose.value / 2970 < 3
 
 
 def test_free_altitudes_cost_no_more_than_held_ones(clipper, check_tour):
