@@ -99,8 +99,9 @@ class Opportunity(Tabular):
         """From the estimate's axes to ICRF: turned to meet the moons, or rolled into its plane."""
         setting, points = self._setting, self.estimate._points
         if self._errors.size:
-            turn = Rotation.from_euler("z", float(np.mean(self._errors)))
-            return np.asarray(setting.axes @ turn.as_matrix())
+            turn = float(self._errors.sum()) / self._errors.size
+            cos, sin = math.cos(turn), math.sin(turn)
+            return np.asarray(setting.axes @ [[cos, -sin, 0.0], [sin, cos, 0.0], [0.0, 0.0, 1.0]])
         normal = setting.axes @ np.cross(*points[0, kernel.POSITION : kernel.AFTER].reshape(2, 3))
         along = setting.v_inf / np.linalg.norm(setting.v_inf)
         wanted = self._normal or setting.unaided_normal

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from itertools import repeat
 from typing import NamedTuple
@@ -42,8 +43,9 @@ from satcap.model.units import DAY
 Price = Callable[[Array], Array]
 
 _REACH = DAY
+_SIDEWAYS = 0.5  # the sine of a B-plane angle
 _ORDER = "the order of the flybys about periapsis"
-# By this share of its radius an unaided burn may move between the conics and the n-body model.
+# By this share of its radius an unaided burn may move from its conic optimum, to meet a limit.
 _UNAIDED_DRIFT = 0.03
 
 
@@ -236,9 +238,11 @@ def _clear_of_the_moons(setting: Setting, capture: Itinerary) -> Itinerary:
     free = _step(setting, _Stop(None, burn.time.guess, *conic.states(capture, index)))
     assert isinstance(free, BurnStep)
     held = _unaided(setting, free, (x, y, z))
-    near = limits.near_distance(math.hypot(*burn.position.guess), _UNAIDED_DRIFT)
-    if setting.mission.tour or setting.mission.engine:  # either may move the burn much further
+    if (mission := setting.mission).tour is not None:  # its first flyby decides
         return capture.with_step(index, held)
+    asked = mission.engine, mission.burn_offset, mission.radiation.max_dose
+    moves = insertion.turns_the_plane(setting) or any(each is not None for each in asked)
+    near = limits.near_distance(math.hypot(*burn.position.guess), _UNAIDED_DRIFT if moves else 1e-5)
     return capture.with_step(index, replace(held, limits=(*held.limits, near)))
 
 
@@ -277,6 +281,16 @@ def refine(
         when, error = utc_minute(opportunity._time)[:10], opportunity.phase_error.value
         phase = f" {error:.1f} deg out of phase," if error >= 0.05 else ""
         raise NoSolutionError(f"on {when},{phase} {reason}") from None
+
+
+def twin(capture: Itinerary) -> Itinerary:
+    """The optimum that passes the last moon on its other side, if that flyby is aimed well north or
+    south. Otherwise, or if there is none, the capture itself."""
+    last = capture.steps[-2]
+    if isinstance(last, FlybyStep) and abs(math.sin(last.theta.guess)) > _SIDEWAYS:
+        with suppress(NoSolutionError):
+            return conic.optimize(capture.with_step(-2, last.at(theta=-last.theta.guess)))
+    return capture
 
 
 def itinerary_of(setting: Setting, events: tuple[Event, ...]) -> Itinerary:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from astropy.units import Quantity
@@ -20,6 +21,8 @@ from satcap.model.sequence import Sequence
 from satcap.model.time import utc_minute
 from satcap.tour.proposal import tour_gain, with_tour
 
+_DODGES = 0.0, 600.0, -600.0, 3600.0, -3600.0
+
 
 def _refuse_low_passes(mission: Mission, path: FlownPath) -> None:
     """A moon that is passed by chance is held to the same lowest altitude as a flyby."""
@@ -30,7 +33,7 @@ def _refuse_low_passes(mission: Mission, path: FlownPath) -> None:
             if (altitude := distance - moon.radius.value) < lowest[
                 -1 if time > path.capture_end else 0
             ].value:
-                raise NoSolutionError(
+                raise nbody.InTheWayError(
                     f"the craft passes {moon.name} unplanned, at only {altitude:,.0f} km, on "
                     f"{utc_minute(time)[:10]}"
                 )
@@ -78,6 +81,19 @@ class Draft:
             raise reasons[0]
         flown, path, impulsive = min(found, key=lambda converged: converged.flown.cost)
         return replace(self, itinerary=flown, path=path, impulsive=impulsive, rivals=())
+
+    def dodging(self) -> Draft:
+        """Converged with its date held, or a little moved, to miss a moon that is in the way."""
+        first, found = self.itinerary.steps[1], []
+        for shift in _DODGES:
+            date = first.time.guess + shift
+            if first.time.lower <= date <= first.time.upper or not self.sequence.moons:
+                held = replace(first, time=first.time.at(date).held())
+                with suppress(NoSolutionError):
+                    found.append(
+                        replace(self, itinerary=self.itinerary.with_step(1, held)).converged()
+                    )
+        return min(found, key=lambda draft: draft.itinerary.cost) if found else self.converged()
 
     def option(self) -> Option:
         itinerary, path = self.itinerary, self.path

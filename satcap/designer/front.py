@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from contextlib import suppress
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 import numpy as np
@@ -31,30 +32,51 @@ _NO_BAR = 1e3  # km/s
 Reasons = dict[Sequence, str]
 
 
-def _from_approach(first: Mission) -> Callable[[Mission, Reasons], list[Option]]:
-    shared = Setting.of(first)
+class _Leaders:
+    """The best options from an approach, for missions whose limits on the dose fall call by call.
 
-    def leaders(mission: Mission, reasons: Reasons) -> list[Option]:
-        """Sequences in order of promise, each pursued only as far as it may beat those before."""
-        setting, promises = replace(shared, mission=mission), {}
-        for sequence in sequences_of(mission):
-            try:
-                promises[sequence] = candidates(setting, sequence)[0].promise
-            except NoSolutionError as reason:
-                reasons.setdefault(sequence, str(reason))
-        options, bar = [], _NO_BAR
-        for sequence in sorted(promises, key=promises.__getitem__):
+    What a sequence cost under one limit is the least that it can cost under the next.
+    """
+
+    def __init__(self, first: Mission) -> None:
+        self._setting = Setting.of(first)
+        self._least = dict.fromkeys(sequences_of(first), -math.inf)
+
+    def __call__(self, mission: Mission, reasons: Reasons) -> list[Option]:
+        setting, promises = replace(self._setting, mission=mission), {}
+
+        @contextmanager
+        def unless_rejected(sequence: Sequence) -> Iterator[None]:
             try:
                 with suppress(Beaten):
+                    yield
+            except NoSolutionError as reason:
+                reasons[sequence] = str(reason)
+
+        for sequence, least in self._least.items():
+            with unless_rejected(sequence):
+                promises[sequence] = max(candidates(setting, sequence)[0].promise, least)
+        self._least = {sequence: self._least[sequence] for sequence in promises}
+        options, bar = [], _NO_BAR
+        for sequence in sorted(promises, key=promises.__getitem__):
+            with unless_rejected(sequence):
+                if self._least[sequence] < bar:
                     option, cost = best_option(setting, sequence, bar)
                     options.append(option)
-                    # A whole tour's cost is no bar to a capture's alone.
-                    bar = bar if mission.tour else min(bar, cost)
-            except NoSolutionError as reason:
-                reasons.setdefault(sequence, str(reason))
+                    if mission.tour is None:  # a whole tour's cost is no bar to a capture's alone
+                        self._least[sequence], bar = cost, min(bar, cost)
         return options
 
-    return leaders
+
+def _on_the_front(mission: Mission, found: list[Option]) -> list[Option]:
+    """One capture may be found under two limits, and is then kept once."""
+    costs = np.array([[measure(mission, o, mission.ranking.by), o.dose.value] for o in found])  # type: ignore[union-attr]
+    kept = [i for i, on in enumerate(non_dominated(costs)) if on]
+    return [
+        found[i]
+        for place, i in enumerate(kept)
+        if not any(np.allclose(costs[i], costs[j], rtol=2e-3) for j in kept[:place])
+    ]
 
 
 def front_design(mission: Mission, report: Progress) -> Design:
@@ -63,7 +85,7 @@ def front_design(mission: Mission, report: Progress) -> Design:
     if mission.ranking.by not in ("dv", "dv+raise"):
         mission = replace(mission, ranking=replace(mission.ranking, by="dv+raise"))
     cruise = isinstance(mission.arrival, Cruise)
-    leaders = from_launch.leaders(mission) if cruise else _from_approach(mission)
+    leaders = from_launch.leaders(mission) if cruise else _Leaders(mission)
     stride = _STRIDE_FROM_LAUNCH if cruise else _STRIDE
     found: list[Option] = []
     reasons: Reasons = {}
@@ -82,13 +104,7 @@ def front_design(mission: Mission, report: Progress) -> Design:
         )
     if not found:
         raise no_sequence(mission, reasons)
-    costs = np.array([[measure(mission, o, mission.ranking.by), o.dose.value] for o in found])
-    # The same capture may be found under two limits.
-    _, distinct = np.unique(
-        (costs * [10.0, 0.0] + np.log(costs) * [0.0, 500.0]).round(), axis=0, return_index=True
-    )
-    on_front = non_dominated(costs[distinct])
-    options = [found[i] for i, kept in zip(distinct, on_front, strict=True) if kept]
+    options = _on_the_front(mission, found)
     beaten = "others take less delta-v at no more dose"
     listed = {option.sequence for option in options}
     reasons = {s: reasons.get(s, beaten) for s in sequences_of(mission) if s not in listed}

@@ -17,6 +17,7 @@ from satcap.designer.options import Option
 from satcap.designer.outcome import BY_A_RANGE, dearer, refuse_dearer
 from satcap.errors import NoSolutionError
 from satcap.itinerary import conic, limits
+from satcap.itinerary.nbody import InTheWayError
 from satcap.model.sequence import Sequence
 from satcap.model.time import utc_minute
 from satcap.model.units import M_S
@@ -26,6 +27,8 @@ from satcap.model.units import M_S
 TIE = 0.005
 # A candidate is refined unless even its hope is so much over the best so far.
 _SEED_DOUBT = 0.02
+# A capture's twin is tried unless the capture is so much over the best so far.
+_TWIN_DOUBT = 0.2
 # The n-body model may make a capture so much cheaper than its conics.
 _CONIC_DOUBT = 0.015
 _MOST_REFINED, _MOST_FAILURES, _MOST_CONVERGED = 16, 6, 4
@@ -62,11 +65,14 @@ def _refined(setting: Setting, found: list[Candidate], bar: float) -> list[Draft
         if hopeless or (tried and not candidate.may_help and not mission.sequences):
             continue
         try:
-            draft = Draft(mission, sequence, opportunity.phase_error, proposal.refine(opportunity))
+            capture = proposal.refine(opportunity)
         except NoSolutionError as reason:
             reasons.append(reason)
             losers.append(candidate)
             continue
+        if capture.cost < best + _TWIN_DOUBT:
+            capture = min(capture, proposal.twin(capture), key=lambda one: one.cost)
+        draft = Draft(mission, sequence, opportunity.phase_error, capture)
         burn, unaided, _ = excess = _conic_excess(setting, draft)
         if sequence.moons and not mission.sequences and burn > unaided + 2e3 * _CONIC_DOUBT:
             too_dear.append(excess)
@@ -93,6 +99,17 @@ def _in_order(setting: Setting, drafts: list[Draft]) -> list[Draft]:
     )
 
 
+def _in_n_body(draft: Draft) -> Draft:
+    try:
+        return draft.converged()
+    except NoSolutionError as reason:
+        # With one flyby or none, only another moon's pull keeps a capture from converging.
+        in_the_way = isinstance(reason, InTheWayError) or len(draft.sequence.moons) < 2
+        if draft.mission.tour or draft.mission.engine or not in_the_way:
+            raise
+        return draft.dodging()
+
+
 def _converged(setting: Setting, drafts: list[Draft], bar: float) -> tuple[Option, float]:
     """The first that converges, or a later one that beats it. A tour's dates suit one arrival."""
     mission, reasons = setting.mission, []
@@ -109,8 +126,8 @@ def _converged(setting: Setting, drafts: list[Draft], bar: float) -> tuple[Optio
         try:
             toured = draft.toured()
             when += "in the n-body model, "
-            converged = toured.converged()
-            found[converged] = refuse_dearer(mission, converged.option())
+            converged = _in_n_body(toured)
+            found[converged] = refuse_dearer(mission, converged.option(), setting)
         except NoSolutionError as reason:
             reasons.append(NoSolutionError(f"{when}{reason}"))
     if not found:

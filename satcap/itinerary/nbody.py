@@ -31,6 +31,10 @@ _FLOWN_MISS, _FLOWN_AIM, _FLOWN_ROOM, _BINDS = 1e-8, 2e-5, 1e-4, 1e-6
 _SPARE_KM = 5.0
 
 
+class InTheWayError(NoSolutionError):
+    """The flight hits a body, or passes one too low, where no flyby is planned."""
+
+
 class Converged(NamedTuple):
     """The itinerary as flown, and its path; and with an impulsive insertion, to start from."""
 
@@ -58,7 +62,7 @@ def _lowest_periapsis(itinerary: Itinerary, node: Node, following: Node) -> floa
         try:
             refuse_impact(flight)
         except NoSolutionError as reason:
-            raise NoSolutionError(f"{reason}, on {join.name}") from None
+            raise InTheWayError(f"{reason}, on {join.name}") from None
         hits += flight.hits
     # A burn's own periapsis has a limit of its own.
     first = hits[0] if hits and not node.step.at_body else None

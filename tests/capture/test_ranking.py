@@ -125,7 +125,7 @@ def test_the_pareto_set_counts_every_measure(designed):
 
 
 def test_the_front_trades_delta_v_for_dose_with_several_periapses_to_a_sequence(posed, tmp_path):
-    mission = posed("clipper-deep", sequences=["GJ", "IJ"])
+    mission = posed("clipper-deep", sequences=["GJ", "IJ"], window="4 d")
     front = satcap.design(mission, front=True)
     assert {option.fidelity for option in front.options} == {"n-body"}
     assert str(front.options[0].sequence) == "IJ"

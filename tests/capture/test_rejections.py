@@ -118,3 +118,33 @@ def test_a_wider_window_or_a_looser_limit_is_never_worse(seed):
         assert {s: after.get(s) for s in before if after.get(s, np.inf) > before[s] + TIE} == {}, (
             looser
         )
+
+
+def test_a_moon_in_the_way_is_dodged():
+    """Left free, the optimiser is drawn into Europa, and the window has no other date."""
+    angles = 294.327915 * u.deg, 3.215954 * u.deg
+    arrival = satcap.Asymptote("3.521203 km/s", *angles, "2028-05-01 02:20 TDB", "equator")
+    mission = satcap.Mission(
+        "Jupiter",
+        arrival,
+        window="11 d",
+        altitude="448 km",
+        min_periapsis="473961 km",
+        sequences="CJ",
+    )
+    assert satcap.design(mission).options[0].saving.value > 100
+
+
+@pytest.mark.parametrize("degrees", range(0, 360, 90))
+def test_an_unaided_capture_is_not_drawn_to_a_moon(degrees):
+    arrival = satcap.Asymptote("7 km/s", degrees * u.deg, "0 deg", "2042-05-14", "equator")
+    mission = satcap.Mission("Jupiter", arrival, min_periapsis="10.9 RJ", sequences="J")
+    assert satcap.design(mission).options[0].periapsis.to_value(RJ) == approx(10.9, abs=1e-3)
+
+
+def test_a_search_from_a_state_counts_the_correction_against_no_flyby(posed):
+    state, io = posed("callisto-io-ganymede").arrival, satcap.body("Io")
+    forces = satcap.ForceModel(satcap.body("Jupiter"), (2,), (io, satcap.body("Ganymede")))
+    design = satcap.design(satcap.Mission("Jupiter", state, forces=forces))
+    assert max(totals(design).values()) < totals(design)["J"] + 200
+    assert any("costs more than no flyby" in rejection.reason for rejection in design.rejected)

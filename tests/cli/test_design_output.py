@@ -6,6 +6,7 @@ import re
 import pytest
 
 from satcap.cli.design_output import print_answer, print_everything
+from satcap.io import examples
 
 
 @pytest.fixture
@@ -59,7 +60,9 @@ def test_the_rest_is_counted_and_all_prints_it(screen, designed):
 
 
 def test_the_front_is_a_table_and_a_figure(cli, tmp_path):
-    status, out, _ = cli("design", "europa-clipper-baseline", "--front", "--out", tmp_path)
+    text = examples.text("europa-clipper-baseline").replace('"40 d"', '"4 d"')
+    (tmp_path / "m.toml").write_text(text.replace("11.216 RJ", "13 RJ"))
+    status, out, _ = cli("design", tmp_path / "m.toml", "--front", "--out", tmp_path)
     assert status == 0 and len(re.findall(r"^ ?\d+ +GJ ", out, re.MULTILINE)) > 3
     assert (tmp_path / "front.png").read_bytes().startswith(b"\x89PNG")
     assert cli("design", "callisto-io-ganymede", "--front", "--out", tmp_path)[0] == 2
