@@ -89,7 +89,8 @@ def main(path):
             later = option.tour.dv - option.periapsis_raise_dv
             print(
                 f"{mission:20}{seconds:6.1f} s{megabytes:6.0f} MB  total {option.total_dv:.1f}, "
-                f"after the raise {later:.1f}, widest gap {widest_gap(option.trajectory):.2f} m"
+                f"after the raise {later:.1f}, widest gap {widest_gap(option.trajectory):.2f} m, "
+                f"dose {option.dose:.0f}"
             )
     seconds_a_step(flybys[:2])  # loads the kernels
     (few, steps), (many, more) = seconds_a_step(flybys[:6]), seconds_a_step(flybys)

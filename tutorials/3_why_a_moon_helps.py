@@ -159,7 +159,7 @@ QTable(
 # inside Ganymede's orbit, and the burn is far above the 600 m/s or so that `CJG` needs near 9 RJ,
 # where this arrival finds the moons well out of place. Bending the path to absorb an error has a
 # price too, which `estimate` leaves out. Converged by `satcap.design`, as in tutorial 4, those two
-# dates cost about 1,000 m/s or more. Judge a date by its converged burn.
+# dates cost over 950 m/s. Judge a date by its converged burn.
 
 # %%
 fitting = sorted(dates, key=lambda date: date.phase_error)[:2]

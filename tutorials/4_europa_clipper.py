@@ -158,7 +158,9 @@ else:
 # The capture ends at the first apoapsis. There the craft is slow and far out, so a small burn
 # changes the angular momentum a lot: this is the place to lift the periapsis out of the radiation.
 # Hand the orbit to poliastro (called boinor on Python 3.11 and later), and make the burn that
-# satcap says will lift it to Ganymede's orbit. The library takes a while to compile.
+# satcap says will lift it to Ganymede's orbit, at 14.97 RJ. poliastro's conic comes out higher than
+# that. It knows nothing of the Sun, which pulls the periapsis down by another radius on the way
+# back; satcap found the burn by flying there. The library takes a while to compile.
 
 # %%
 if find_spec("boinor") or find_spec("poliastro"):
@@ -171,7 +173,7 @@ if find_spec("boinor") or find_spec("poliastro"):
     print(f"{option.periapsis_raise_dv:.0f} lifts the periapsis", end=" ")
     print(f"from {orbit.r_p.to(satcap.RJ):.2f} to {raised.r_p.to(satcap.RJ):.2f}")
     assert u.isclose(orbit.period, mission.period, rtol=1e-5)
-    assert u.isclose(raised.r_p, ganymede.orbit_radius, rtol=1e-3)
+    assert 1 * satcap.RJ < raised.r_p - ganymede.orbit_radius < 1.6 * satcap.RJ
 else:
     print("poliastro is not installed: pip install 'satcap[poliastro]'")
 

@@ -137,8 +137,8 @@ def _seeds(setting: Setting, sequence: Sequence) -> list[_Judged]:
     problem, reasons = setting.problem(sequence), []
     found: list[_Judged] = []
     in_place = np.zeros(len(sequence.moons))
-    ways = [(sense, None) for sense in _senses(setting)] if sequence.moons else []
-    for sense, normal in ways or [(1.0, n) for n in insertion.unaided_normals(setting)]:
+    normals = [None] if sequence.moons else insertion.unaided_normals(setting)
+    for sense, normal in itertools.product(_senses(setting) if sequence.moons else [1.0], normals):
         try:
             estimates = phase_free.seeds(replace(problem, sense=sense), setting.floor)
         except NoSolutionError as reason:

@@ -56,7 +56,7 @@ def unaided_inclination(setting: Setting) -> float | None:
 def turns_the_plane(setting: Setting) -> bool:
     """Whether no plane through the asymptote has the inclination, or only just."""
     inclination, along = unaided_inclination(setting), setting.v_inf / np.linalg.norm(setting.v_inf)
-    declination = math.asin(min(abs(along @ equator_pole(setting)), 1.0))
+    declination = math.asin(min(abs(float(along @ equator_pole(setting))), 1.0))
     if inclination is None:
         return False
     return min(inclination, math.pi - inclination) < declination + 10.0 * _NEARLY_LEVEL

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from itertools import repeat
 from typing import NamedTuple
@@ -43,8 +42,7 @@ from satcap.model.units import DAY
 Price = Callable[[Array], Array]
 
 _REACH = DAY
-_SIDEWAYS = 0.5  # the sine of a B-plane angle
-_ORDER = "the order of the flybys about periapsis"
+ORDER = "the order of the flybys about periapsis"
 # By this share of its radius an unaided burn may move from its conic optimum, to meet a limit.
 _UNAIDED_DRIFT = 0.03
 
@@ -120,7 +118,7 @@ def _itinerary(setting: Setting, stops: list[_Stop], price: Price | None = None)
     at = next(i for i, stop in enumerate(stops) if stop.moon is None)
     for way in -1, 1:  # as the sequence says, the periapsis lies between these two flybys
         if 0 <= at + way < len(steps):
-            steps[at + way] = replace(steps[at + way], limits=(limits.heading(way, _ORDER),))
+            steps[at + way] = replace(steps[at + way], limits=(limits.heading(way, ORDER),))
     date = steps[0].time._replace(limit="the arrival window").within(*setting.window)
     steps[0] = replace(steps[0], time=date)
     if isinstance(alone := steps[0], BurnStep) and len(steps) == 1:
@@ -207,7 +205,7 @@ def _obstacle(setting: Setting, capture: Itinerary, error: OpenGapError) -> str:
     for name, words in {
         limits.LOWEST_PERIAPSIS: f"{met} with a periapsis below {floor}",
         DOSE_LIMIT: f"{met} with a dose over {0.0 if most is None else most.value:g} krad",
-        _ORDER: f"{met} with a flyby on the other side of periapsis",
+        ORDER: f"{met} with a flyby on the other side of periapsis",
         insertion.INCLINATION: f"{met} at another inclination",
         insertion.BURN_OFFSET: f"{met} with another offset of the burn",
     }.items():
@@ -281,16 +279,6 @@ def refine(
         when, error = utc_minute(opportunity._time)[:10], opportunity.phase_error.value
         phase = f" {error:.1f} deg out of phase," if error >= 0.05 else ""
         raise NoSolutionError(f"on {when},{phase} {reason}") from None
-
-
-def twin(capture: Itinerary) -> Itinerary:
-    """The optimum that passes the last moon on its other side, if that flyby is aimed well north or
-    south. Otherwise, or if there is none, the capture itself."""
-    last = capture.steps[-2]
-    if isinstance(last, FlybyStep) and abs(math.sin(last.theta.guess)) > _SIDEWAYS:
-        with suppress(NoSolutionError):
-            return conic.optimize(capture.with_step(-2, last.at(theta=-last.theta.guess)))
-    return capture
 
 
 def itinerary_of(setting: Setting, events: tuple[Event, ...]) -> Itinerary:

@@ -23,12 +23,22 @@ _NEARLY_FEASIBLE = 1e-4
 # What a km/s between a maneuver and its expected value counts for, against one of violation.
 _EXPECTATION = 0.2
 _MOST_FITS, _MOST_RESTORATIONS = 150, 8
-# A fit has stalled once so many steps have left this share of the violation.
-_PATIENCE, _PROGRESS = 5, 0.96
+_NEAR_MISS = 1.0  # a stalled fit is pursued if its violations are less than this
 _SIDEWAYS = 30.0  # more damping, so that a correction goes across the valley and not along it
 _KEPT = 0.6  # the share of its promise that a good step keeps
 
 BoolArray = NDArray[np.bool_]
+
+
+class _Effort(NamedTuple):
+    """A fit has stalled once `patience` steps have left the share `progress` of the violation."""
+
+    patience: int
+    progress: float
+    follows_valleys: bool = False
+
+
+_BRIEF, _PLAIN, _DOGGED = _Effort(2, 0.7), _Effort(8, 0.93), _Effort(5, 0.96, True)
 
 
 class Binding(NamedTuple):
@@ -104,13 +114,11 @@ class Projector:
         return np.asarray(inside)
 
     def _least_squares(
-        self, point: Point, weights: Array, targets: Array, patience: int, progress: float
+        self, point: Point, weights: Array, targets: Array, effort: _Effort
     ) -> Point:
-        """Levenberg and Marquardt's method, on the violations and the `weights` of other rows.
-
-        It stops once `patience` steps have left the share `progress` of them.
-        """
+        """Levenberg and Marquardt's method, on the violations and the `weights` of other rows."""
         programme, damping, history = self.programme, 1e-2, []
+        patience, progress, follows_valleys = effort
 
         def residuals(values: Array) -> Array:
             return programme.violations(values) + weights * (values - targets)
@@ -135,7 +143,7 @@ class Projector:
             step = step_from(point, damping)
             promise = size - np.linalg.norm(residuals(point.values + programme.change(point, step)))
             trial = programme.at(point.x + step)
-            if trial and size - size_at(trial) < _KEPT * promise:
+            if follows_valleys and trial and size - size_at(trial) < _KEPT * promise:
                 # In a curved valley a good step still climbs its side, so come down before judging.
                 down = programme.at(trial.x + step_from(trial, _SIDEWAYS * damping))
                 trial = min(trial, down, key=size_at)
@@ -154,8 +162,10 @@ class Projector:
             if output.expected is not None:
                 weights[rows], targets[rows] = _EXPECTATION, output.expected
         if weights.any():  # or the gaps would be closed by whatever maneuvers came nearest to hand
-            point = self._least_squares(point, weights, targets, 2, 0.7)
-        point = self._least_squares(point, 0.0 * weights, 0.0 * targets, _PATIENCE, _PROGRESS)
+            point = self._least_squares(point, weights, targets, _BRIEF)
+        point = self._least_squares(point, 0.0 * weights, 0.0 * targets, _PLAIN)
+        if np.linalg.norm(programme.violations(point.values)) < _NEAR_MISS:
+            point = self._least_squares(point, 0.0 * weights, 0.0 * targets, _DOGGED)
         if np.linalg.norm(programme.violations(point.values)) >= _NEARLY_FEASIBLE:
             raise self._infeasible(point)
         return point

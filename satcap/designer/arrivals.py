@@ -35,6 +35,7 @@ _RUNGS_EACH_WAY = 5
 MARGIN = 0.3
 # Beyond so many km/s, a change in the asymptote costs about as much as it is.
 _GIVE = 0.05
+_CERTAIN = 100.0  # puts a line-up outside the window before any other reason
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,7 +132,9 @@ class Ladder:
                     found.append((cost, chain, chance))
                 else:
                     when = utc_minute(chance._time)[:10]
-                    reasons.append((0.0, f"its moons line up on {when}, outside the window"))
+                    reasons.append(
+                        (promise - _CERTAIN, f"its moons line up on {when}, outside the window")
+                    )
         if not found:
             raise NoSolutionError(min(reasons)[1])
         return found

@@ -13,7 +13,7 @@ from satcap.capture.candidates import candidates
 from satcap.capture.exposure import require_dose
 from satcap.capture.setting import Setting
 from satcap.designer import from_launch
-from satcap.designer.options import Design, Option, measure, non_dominated
+from satcap.designer.options import Design, Option, krad, measure, non_dominated
 from satcap.designer.outcome import no_sequence, outcome, sequences_of
 from satcap.designer.search import Beaten, best_option
 from satcap.errors import NoSolutionError
@@ -21,6 +21,7 @@ from satcap.mission.cruise import Cruise
 from satcap.mission.mission import Mission
 from satcap.model.progress import Progress
 from satcap.model.sequence import Sequence
+from satcap.model.units import KRAD
 
 # Each limit is this many times lower than the dose before it. From launch, each takes far longer.
 _STRIDE, _STRIDE_FROM_LAUNCH = 1.5, 2.5
@@ -70,7 +71,7 @@ class _Leaders:
 
 def _on_the_front(mission: Mission, found: list[Option]) -> list[Option]:
     """One capture may be found under two limits, and is then kept once."""
-    costs = np.array([[measure(mission, o, mission.ranking.by), o.dose.value] for o in found])  # type: ignore[union-attr]
+    costs = np.array([[measure(mission, o, mission.ranking.by), krad(o)] for o in found])
     kept = [i for i, on in enumerate(non_dominated(costs)) if on]
     return [
         found[i]
@@ -100,7 +101,7 @@ def front_design(mission: Mission, report: Progress) -> Design:
             break
         found += options
         limited = replace(
-            mission, radiation=replace(mission.radiation, max_dose=best.dose / stride)
+            mission, radiation=replace(mission.radiation, max_dose=krad(best) / stride * KRAD)
         )
     if not found:
         raise no_sequence(mission, reasons)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
@@ -185,12 +186,15 @@ def ranks_by_index(mission: Mission, option: Option) -> bool:
     return option.dose is None or mission.ranking._has_own_profile(mission.planet)
 
 
+def krad(option: Option) -> float:
+    """Its dose, or NaN if it has none."""
+    return math.nan if option.dose is None else float(option.dose.value)
+
+
 def measure(mission: Mission, option: Option, by: str) -> float:
     """One of `ranking.MEASURES`. A cruise's injection is in delta-v if the cruise counts it."""
     if by == "radiation":
-        return (
-            option.radiation_index or 0.0 if ranks_by_index(mission, option) else option.dose.value
-        )  # type: ignore[union-attr]
+        return option.radiation_index or 0.0 if ranks_by_index(mission, option) else krad(option)
     dv, lift = option.total_dv.value, option.periapsis_raise_dv.value
     if getattr(mission.arrival, "count_launch", False) and option.injection_dv is not None:
         dv += option.injection_dv.value
@@ -209,10 +213,6 @@ def non_dominated(costs: Array) -> tuple[bool, ...]:
     return tuple(
         not ((costs <= own).all(axis=1) & (costs < own).any(axis=1)).any() for own in costs
     )
-
-
-def _column(values: Iterable[Quantity | None]) -> Array:
-    return np.array([np.nan if value is None else value.value for value in values])
 
 
 @dataclass(frozen=True)
@@ -255,8 +255,10 @@ class Design(Frozen, Tabular):
             "sequence": [str(option.sequence) for option in self.options],
             "burn_utc": [utc_minute(burn.state.tdb_seconds) for burn in burns],
             **{name: [getattr(option, name) for option in self.options] for name in decimals},
-            "dose_krad": _column(option.dose for option in self.options),
-            "inclination": _column(option.inclination for option in self.options) * u.deg,
+            "dose_krad": np.array(list(map(krad, self.options))),
+            "inclination": Quantity(
+                [np.nan * u.deg if o.inclination is None else o.inclination for o in self.options]
+            ),
             "radiation_index": np.array([option.radiation_index for option in self.options], float),
             "pareto": self.pareto,
             "fidelity": [option.fidelity for option in self.options],

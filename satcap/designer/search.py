@@ -10,6 +10,7 @@ import astropy.units as u
 
 from satcap.capture import proposal
 from satcap.capture.candidates import Candidate, candidates
+from satcap.capture.neighbours import best_nearby
 from satcap.capture.phase_free_model import unaided_dv
 from satcap.capture.setting import Setting
 from satcap.designer.drafts import Draft
@@ -27,8 +28,8 @@ from satcap.model.units import M_S
 TIE = 0.005
 # A candidate is refined unless even its hope is so much over the best so far.
 _SEED_DOUBT = 0.02
-# A capture's twin is tried unless the capture is so much over the best so far.
-_TWIN_DOUBT = 0.2
+# A capture's neighbours are tried unless the capture is so much over the best so far.
+_NEIGHBOUR_DOUBT = 0.2
 # The n-body model may make a capture so much cheaper than its conics.
 _CONIC_DOUBT = 0.015
 _MOST_REFINED, _MOST_FAILURES, _MOST_CONVERGED = 16, 6, 4
@@ -56,7 +57,8 @@ def _refined(setting: Setting, found: list[Candidate], bar: float) -> list[Draft
     mission, sequence = setting.mission, found[0].opportunity.sequence
     drafts: list[Draft] = []
     losers: list[Candidate] = []
-    reasons, too_dear = [], []
+    reasons: list[NoSolutionError] = []
+    too_dear: list[tuple[float, float, float]] = []
     for tried, candidate in enumerate(found):
         opportunity, best = candidate.opportunity, min([bar, *(d.itinerary.cost for d in drafts)])
         if len(drafts) == _MOST_REFINED or len(reasons) + len(too_dear) == _MOST_FAILURES:
@@ -70,8 +72,8 @@ def _refined(setting: Setting, found: list[Candidate], bar: float) -> list[Draft
             reasons.append(reason)
             losers.append(candidate)
             continue
-        if capture.cost < best + _TWIN_DOUBT:
-            capture = min(capture, proposal.twin(capture), key=lambda one: one.cost)
+        if capture.cost < best + _NEIGHBOUR_DOUBT:
+            capture = best_nearby(capture)
         draft = Draft(mission, sequence, opportunity.phase_error, capture)
         burn, unaided, _ = excess = _conic_excess(setting, draft)
         if sequence.moons and not mission.sequences and burn > unaided + 2e3 * _CONIC_DOUBT:

@@ -188,9 +188,9 @@ def notes(design: Design, brief: bool = False) -> list[str]:
     if best.gravity_loss is not None:
         lines.append("Loss: gravity loss, part of the burn.")
     if not design.front:
-        counted = best.dose is not None or best.radiation_index is not None
+        exposed = best.dose is not None or best.radiation_index is not None
         lines.append(
-            f"*: the Pareto set in dv{', raise and radiation' if counted else ' and raise'}."
+            f"*: the Pareto set in dv{', raise and radiation' if exposed else ' and raise'}."
         )
     return [*lines, *warnings(design)]
 

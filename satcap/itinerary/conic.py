@@ -51,7 +51,7 @@ def _coasted(end: _End, time: float, state: Array, seconds: float) -> _End:
 def _with_limits_of(end: Step, neighbour: Step) -> Step:
     moved = tuple(limit for limit in end.limits if limit is not AT_APSIS)
     costs = [step.cost for step in (end, neighbour) if step.cost]
-    cost = (lambda values: sum(cost(values) for cost in costs)) if costs else None
+    cost = (lambda values: np.sum([cost(values) for cost in costs], axis=0)) if costs else None
     return replace(neighbour, limits=neighbour.limits + moved, cost=cost)
 
 

@@ -110,11 +110,9 @@ class FlownPath:
     @cached_property
     def last_encounter(self) -> Event:
         """The capture's last flyby, or the end of its burn if that comes later."""
-        events = self.trajectory.events
-        flybys = [e for e in events[self.insertion : self.capture.stop] if isinstance(e, Flyby)]
-        return (flybys or [events[self.insertion + getattr(events[self.insertion], "finite", 0)]])[
-            -1
-        ]
+        events = self.trajectory.events[self.insertion : self.capture.stop + 1]
+        burnt = events[getattr(events[0], "finite", 0)]
+        return next((event for event in events[-2::-1] if isinstance(event, Flyby)), burnt)
 
     @property
     def leaving(self) -> Array:

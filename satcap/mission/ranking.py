@@ -88,7 +88,7 @@ class Ranking(Frozen):
     def _has_own_profile(self, system: System) -> bool:
         """A result file spells the default out, so it is known by its values."""
         own, default = (
-            [(radius.to_value(u.km), rate) for radius, rate in profile]
+            [(Quantity(radius).to_value(u.km), rate) for radius, rate in profile]
             for profile in (self.dose_profile, _PROFILES.get(system.planet.naif_id, ()))
         )
         return bool(own) and own != default

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from satcap.designer.options import Design, measure
+from satcap.designer.options import Design, krad, measure
 from satcap.mission.cruise import Cruise
 from satcap.plots.figures import PALETTE, new_figure
 
@@ -21,15 +21,15 @@ def plot_front(design: Design) -> Figure:
         9.0, 6.0, f"{mission.name or 'Captures'} at {system.name}: delta-v and dose"
     )
     axes = figure.subplots()
-    doses = np.array([option.dose.value for option in options])  # type: ignore[union-attr]
+    doses = np.array(list(map(krad, options)))
     costs = np.array([measure(mission, option, by) for option in options])
     names = np.array([str(option.sequence) for option in options])
     axes.plot(doses, costs, color="#aaaaaa", zorder=1)
     for i, name in enumerate(dict.fromkeys(names)):
-        style = {"color": PALETTE[i % len(PALETTE)], "marker": _MARKERS[i % len(_MARKERS)]}
-        axes.scatter(
-            doses[names == name], costs[names == name], s=55, label=name, zorder=2, **style
-        )  # type: ignore[arg-type]
+        own, colour = names == name, PALETTE[i % len(PALETTE)]
+        axes.plot(
+            doses[own], costs[own], _MARKERS[i % len(_MARKERS)], color=colour, ms=8, label=name
+        )
     for row, (option, *place) in enumerate(zip(options, doses, costs, strict=True), start=1):
         # The front falls to the right, so both of these corners are clear of it.
         way = 1 if row % 2 else -1

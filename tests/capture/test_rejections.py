@@ -142,9 +142,11 @@ def test_an_unaided_capture_is_not_drawn_to_a_moon(degrees):
     assert satcap.design(mission).options[0].periapsis.to_value(RJ) == approx(10.9, abs=1e-3)
 
 
-def test_a_search_from_a_state_counts_the_correction_against_no_flyby(posed):
-    state, io = posed("callisto-io-ganymede").arrival, satcap.body("Io")
-    forces = satcap.ForceModel(satcap.body("Jupiter"), (2,), (io, satcap.body("Ganymede")))
-    design = satcap.design(satcap.Mission("Jupiter", state, forces=forces))
-    assert max(totals(design).values()) < totals(design)["J"] + 200
-    assert any("costs more than no flyby" in rejection.reason for rejection in design.rejected)
+def test_a_search_from_a_state_lists_nothing_dearer_than_no_flyby(posed):
+    forces = satcap.ForceModel(satcap.body("Jupiter"), (2,), (satcap.body("Io"),))
+    mission = satcap.Mission("Jupiter", posed("callisto-io-ganymede").arrival, forces=forces)
+    aided = [option for option in satcap.design(mission).options if option.sequence.moons]
+    assert len(aided) == 2
+    for option in aided:
+        alone = dataclasses.replace(mission, sequences="J", min_periapsis=option.periapsis)
+        assert option.total_dv < satcap.design(alone).options[0].total_dv

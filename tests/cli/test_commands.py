@@ -42,7 +42,7 @@ def test_the_table_has_options_and_reasons_and_keeps_a_name_as_text(cli, tmp_pat
         "--sequence",
         "CJG",
         "--sequence",
-        "EJG",
+        "GIJ",
         "--out",
         tmp_path,
         "--all",
@@ -50,7 +50,7 @@ def test_the_table_has_options_and_reasons_and_keeps_a_name_as_text(cli, tmp_pat
     assert status == 0
     assert "[bold]$\\frac{  [2J \u6728\u661f at Jupiter" in out
     assert re.search(r"CJG +2025-03-12 \d\d:\d\d Callisto 500 km +67\d\.\d", out)
-    assert re.search(r"EJG +the moons are out of phase", out)
+    assert re.search(r"GIJ +Ganymede cannot turn", out)
 
 
 def test_no_solution_leaves_the_earlier_result(cli, tmp_path):

@@ -62,7 +62,8 @@ def test_gmat_confirms_a_design(mission, designed, cli, tmp_path):
     ]
     assert max(misses[:-1]) < 0.1 and misses[-1] < 5.0
     assert found["max_position_error_km"] == pytest.approx(max(misses))
-    flyby, apoapsis = found["events"][1], found["events"][-1]
+    flyby = found["events"][trajectory.events.index(trajectory.flybys[0])]
+    apoapsis = found["events"][-1]
     assert flyby["leg"]["altitude_km"] == pytest.approx(
         trajectory.flybys[0].altitude.value, abs=0.1
     )
