@@ -161,9 +161,8 @@ def _within_reach(setting: Setting, seeds: list[_Judged], steepest: float) -> li
         most = setting.mission.radiation.max_dose
         assert most is not None
         raise NoSolutionError(
-            f"it takes at least about {least.dose * most.value:,.3g} krad, at "
-            f"{setting.system.in_radii(least.seed.estimate._burn_radius)}, and the dose limit is "
-            f"{most.value:g} krad"
+            f"with no change of plane it takes about {least.dose * most.value:,.3g} krad at best, "
+            f"and the dose limit is {most.value:g} krad"
         )
     nearest = min(seeds, key=lambda one: one.inclination)
     if nearest.inclination > _INCLINATION and nearest.seed.sequence.moons:

@@ -182,14 +182,21 @@ def too_steep(estimate: Estimate) -> str:
     )
 
 
-def _feasible(attempts: Iterable[Callable[[], Estimate]]) -> list[Estimate]:
-    """Those attempts that can be flown. If none can, the most telling reason why."""
+def _outcomes(
+    attempts: Iterable[Callable[[], Estimate]],
+) -> tuple[list[Estimate], list[NoSolutionError]]:
     found, reasons = [], []
     for attempt in attempts:
         try:
             found.append(attempt())
         except NoSolutionError as reason:
             reasons.append(reason)
+    return found, reasons
+
+
+def _feasible(attempts: Iterable[Callable[[], Estimate]]) -> list[Estimate]:
+    """Those attempts that can be flown. If none can, the most telling reason why."""
+    found, reasons = _outcomes(attempts)
     if flyable := [estimate for estimate in found if tilt(estimate) <= 1.0 + 1e-12]:
         return flyable
     if not found:
@@ -250,12 +257,7 @@ def seeds(problem: Problem, floor: float) -> tuple[Estimate, ...]:
     attempts = [partial(_level, problem, radius) for radius in radii]
     if problem.has_nodes and floor < problem.ceiling:
         attempts += [partial(_nodal, problem, trim) for trim in _SEED_TRIMS]
-    found, reasons = [], []
-    for attempt in attempts:
-        try:
-            found.append(attempt())
-        except NoSolutionError as reason:
-            reasons.append(reason)
+    found, reasons = _outcomes(attempts)
     if not (found := [seed for seed in found if seed._burn_radius > floor / _SEED_RATIO**2]):
         raise reasons[0]
     return tuple(found)

@@ -33,6 +33,8 @@ _NEIGHBOUR_DOUBT = 0.2
 # The n-body model may make a capture so much cheaper than its conics.
 _CONIC_DOUBT = 0.015
 _MOST_REFINED, _MOST_FAILURES, _MOST_CONVERGED = 16, 6, 4
+# A burn of so many times the unaided one tells less than the limit that drove it there.
+_WILD = 4.0
 # A refusal is tried again with altitudes up to this, from so many of its candidates.
 _HIGHEST_KM, _MOST_RETRIED = 50_000.0, 2
 
@@ -83,7 +85,9 @@ def _refined(setting: Setting, found: list[Candidate], bar: float) -> list[Draft
             drafts.append(draft)
             losers += [candidate] if draft.itinerary.cost > best + _CONIC_DOUBT else []
     if too_dear and not drafts:
-        raise NoSolutionError(dearer(mission, *min(too_dear, key=lambda one: one[0] - one[1])))
+        burn, unaided, radius = min(too_dear, key=lambda one: one[0] - one[1])
+        if not reasons or burn < _WILD * unaided:
+            raise NoSolutionError(dearer(mission, burn, unaided, radius))
     if not drafts:
         raise reasons[0] if reasons else Beaten
     return drafts

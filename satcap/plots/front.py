@@ -53,7 +53,7 @@ def plot_front(design: Design) -> Figure:
     axes.xaxis.set_major_locator(LogLocator(subs=(1.0, 2.0, 5.0)))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
-    axes.margins(0.1)
+    axes.margins(0.15, 0.1)
     axes.grid(alpha=0.3)
     axes.legend(title="Sequence", loc="upper right")
     return figure

@@ -76,7 +76,9 @@ def test_a_tour_shares_the_limit_with_its_capture(posed):
 
 
 def test_a_limit_that_cannot_hold_says_how_much_is_needed(posed):
-    with pytest.raises(satcap.NoSolutionError, match=r"IJ: it takes at least about \d+"):
+    with pytest.raises(
+        satcap.NoSolutionError, match=r"IJ: with no change of plane it takes about \d+"
+    ):
         satcap.design(posed("europa-clipper", sequences="IJ"))
 
 
