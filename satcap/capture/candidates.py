@@ -178,17 +178,18 @@ def _local_bests(found: list[tuple[int, Candidate]], apart: float) -> list[Candi
 
     The next periapsis finds the same alignment again, a little earlier or later.
     """
-    by_seed = defaultdict(list)
+    nearby = defaultdict(list)
     for number, candidate in found:
-        by_seed[number].append(candidate)
+        nearby[number, int(candidate.opportunity._time // apart)].append(candidate)
 
     def beaten(number: int, own: Candidate) -> bool:
+        time, slot = own.opportunity._time, int(own.opportunity._time // apart)
         return any(
-            abs(other.opportunity._time - own.opportunity._time) < apart
+            abs(other.opportunity._time - time) < apart
             and other.promise < own.promise
             and other.opportunity.estimate.at_nodes == own.opportunity.estimate.at_nodes
-            for neighbour in range(number - 1, number + 2)
-            for other in by_seed[neighbour]
+            for place in itertools.product(range(number - 1, number + 2), range(slot - 1, slot + 2))
+            for other in nearby[place]
         )
 
     return [candidate for number, candidate in found if not beaten(number, candidate)]

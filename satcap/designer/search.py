@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from contextlib import suppress
 from dataclasses import replace
 
 import astropy.units as u
@@ -142,18 +141,21 @@ def _converged(setting: Setting, drafts: list[Draft], bar: float) -> tuple[Optio
     return found[first], first.itinerary.cost
 
 
-def _with_ranges(setting: Setting, sequence: Sequence) -> Setting | None:
-    """With the sequence's flybys free to be higher, if any of them is not already."""
-    mission, wider = setting.mission, {}
-    for moon in sequence.moons:
+def _with_ranges(setting: Setting, found: list[Candidate]) -> tuple[Option, float] | None:
+    """The best option with its flybys free to be higher, if they are not already and it has one."""
+    mission, ranges = setting.mission, {}
+    for moon in found[0].opportunity.sequence.moons:
         lowest, highest = mission.altitude[moon.name].value
         if highest < (top := min(_HIGHEST_KM, moon.orbit_km / 4.0)):
-            wider[moon.name] = [lowest, top] * u.km
-    return (
-        replace(setting, mission=replace(mission, altitude=mission.altitude | wider))
-        if wider
-        else None
-    )
+            ranges[moon.name] = [lowest, top] * u.km
+    if not ranges or mission.tour is not None:
+        return None
+    wider = replace(setting, mission=replace(mission, altitude=mission.altitude | ranges))
+    again = [one._replace(opportunity=replace(one.opportunity, _setting=wider)) for one in found]
+    try:
+        return _converged(wider, _refined(wider, again[:_MOST_RETRIED], math.inf), math.inf)
+    except NoSolutionError:
+        return None
 
 
 def best_option(
@@ -167,26 +169,12 @@ def best_option(
     try:
         return _converged(setting, _refined(setting, found, bar), bar)
     except NoSolutionError as reason:
-        if (
-            math.isinf(bar)
-            and not setting.mission.tour
-            and (wider := _with_ranges(setting, sequence))
-        ):
-            again = [
-                c._replace(opportunity=replace(c.opportunity, _setting=wider))
-                for c in found[:_MOST_RETRIED]
-            ]
-            with suppress(NoSolutionError):
-                option, cost = _converged(wider, _refined(wider, again, bar), bar)
-                allowed = setting.mission.altitude
-                if all(
-                    f.altitude < allowed[f.body.name][1] + 1.0 * u.m
-                    for f in option.trajectory.flybys
-                ):
-                    return option, cost  # the freedom was needed only on the way there
-                top = max(flyby.altitude.value for flyby in option.trajectory.flybys)
-                reason = NoSolutionError(
-                    f"{reason}; {BY_A_RANGE}, up to {math.ceil(top / 100.0) * 100:,} km, gives "
-                    f"{option.total_dv.value:,.0f} m/s"
-                )
-        raise reason from None
+        if math.isfinite(bar) or (lifted := _with_ranges(setting, found)) is None:
+            raise
+        option, allowed = lifted[0], setting.mission.altitude
+        flybys = option.trajectory.flybys
+        if all(flyby.altitude < allowed[flyby.body.name][1] + 1.0 * u.m for flyby in flybys):
+            return lifted  # the freedom was needed only on the way there
+        top = math.ceil(max(flyby.altitude.value for flyby in flybys) / 100.0) * 100
+        remedy = f"{BY_A_RANGE}, up to {top:,} km, gives {option.total_dv.value:,.0f} m/s"
+        raise NoSolutionError(f"{reason}; {remedy}") from None
