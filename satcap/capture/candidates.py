@@ -34,6 +34,7 @@ _DOSE, _INCLINATION = 2.5, math.radians(25.0)
 _PHASE_COST, _TILT_COST, _DOSE_COST, _INCLINATION_COST = 1.0, 0.03, 0.3, 2.0
 # On the lowest periapsis an error that would need a lower one costs far more, for each radian.
 _PINNED_PHASE_COST, _SLIGHT_PHASE = 3.0, math.radians(4.0)
+_OTHER_PLANE = 1e-3
 _ALIKE = 0.12  # the logarithm of a ratio of periapses
 # A seed that spends its flybys on levelling out may be so many km/s dearer than it need be.
 _LEVELLING = 0.2
@@ -111,12 +112,17 @@ def _judged(setting: Setting, seeds: list[Opportunity], first: int) -> list[_Jud
     burn = SimpleNamespace(time=none + setting.epoch, before=before, after=after)
     last = SimpleNamespace(after=_states(seeds, -1, kernel.AFTER))
     objective, dose, astray = np.array([abs(seed.estimate._dv) for seed in seeds]), none, none
-    if lift := raise_cost(setting, setting.epoch, np.cross(before[0, :3], before[0, 3:])):
+    if lift := raise_cost(setting, setting.epoch, np.cross(*np.hsplit(last.after, 2))):
         objective = objective + lift(last)
     if radiation := radiation_cost(setting):
         objective = objective + radiation(burn)
     if mission.radiation.max_dose is not None and (rates := dose_rates(mission)):
         dose = pass_exposure(mission, rates, burn) / mission.radiation.max_dose.value
+    if (plane := seeds[0]._plane) and plane.inclination is not None:
+        # Of planes that cost the same: the setting's own, and then the one of least dose.
+        rates = dose_rates(mission)
+        exposure = pass_exposure(mission, rates, burn) if rates else none + 1.0
+        objective = objective + _OTHER_PLANE * (1.0 + 0.01 * np.log(exposure))
     if wanted := insertion.wanted_inclinations(setting):
         found = insertion.inclinations(last.after, insertion.equator_pole(setting))
         astray = np.abs(found - np.clip(found, *wanted))
@@ -137,14 +143,14 @@ def _seeds(setting: Setting, sequence: Sequence) -> list[_Judged]:
     problem, reasons = setting.problem(sequence), []
     found: list[_Judged] = []
     in_place = np.zeros(len(sequence.moons))
-    normals = [None] if sequence.moons else insertion.unaided_normals(setting)
-    for sense, normal in itertools.product(_senses(setting) if sequence.moons else [1.0], normals):
+    planes = [None] if sequence.moons else insertion.unaided_planes(setting)
+    for sense, plane in itertools.product(_senses(setting) if sequence.moons else [1.0], planes):
         try:
             estimates = phase_free.seeds(replace(problem, sense=sense), setting.floor)
         except NoSolutionError as reason:
             reasons.append(reason)
             continue
-        seeds = [Opportunity(e, setting, setting.epoch, in_place, normal) for e in estimates]
+        seeds = [Opportunity(e, setting, setting.epoch, in_place, plane) for e in estimates]
         found += _judged(setting, seeds, found[-1].number + 2 if found else 0)
     if not found:
         raise reasons[0]
@@ -157,7 +163,9 @@ def _within_reach(setting: Setting, seeds: list[_Judged], steepest: float) -> li
     if not (seeds := [s for s in seeds if s.tilt < steepest]):
         raise NoSolutionError(phase_free.too_steep(flattest.seed.estimate))
     least = min(seeds, key=lambda one: one.dose)
-    if not (seeds := [s for s in seeds if s.dose < _DOSE]):
+    # With no moon to meet, a periapsis above every seed's will always do.
+    furthest = _DOSE if least.seed.sequence.moons else max(_DOSE, 1.001 * least.dose)
+    if not (seeds := [s for s in seeds if s.dose < furthest]):
         most = setting.mission.radiation.max_dose
         assert most is not None
         raise NoSolutionError(
@@ -208,13 +216,13 @@ def candidates(setting: Setting, sequence: Sequence) -> list[Candidate]:
     """Without any, a `NoSolutionError` says what stands in the way."""
     (widest, steepest), several = _reach(sequence), len(sequence.moons) > 1
     seeds = _within_reach(setting, _seeds(setting, sequence), steepest)
-    judged = {(one.seed.estimate, one.seed._normal): one for one in seeds}
+    judged = {(one.seed.estimate, one.seed._plane): one for one in seeds}
     chances = [one.seed for one in seeds]
     if sequence.moons:
         chances = phasing.chances(setting, [one.seed.estimate for one in seeds], at_the_ends=True)
     found = []
     for chance in (chance for chance in chances if chance._worst < widest):
-        seed = judged[chance.estimate, chance._normal]
+        seed = judged[chance.estimate, chance._plane]
         base = seed.objective + chance._moving
         mending = seed.mending + _PHASE_COST * float(chance._errors @ chance._errors)
         if seed.on_floor and not chance.estimate.at_nodes:

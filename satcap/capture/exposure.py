@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import partial
 from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 
 from satcap.corrector.problem import Role
-from satcap.errors import InputError, NoSolutionError, field_errors
+from satcap.errors import InputError, field_errors
+from satcap.itinerary import conic
 from satcap.itinerary.limits import Limit
-from satcap.itinerary.path import FlownPath, Rates
+from satcap.itinerary.path import Rates
+from satcap.itinerary.plan import Itinerary
 from satcap.kernels.jit import Array
 from satcap.mission.mission import Mission
+from satcap.model.state import orbital_period
 from satcap.model.units import DAY
 
 DOSE_LIMIT = "the dose limit"
@@ -99,21 +104,50 @@ def pass_exposure(mission: Mission, rates: Rates, burn: SimpleNamespace) -> Arra
 
 
 def dose_limits(mission: Mission) -> tuple[Limit, ...]:
-    """On the burn: the capture takes no more than what the rest of the path leaves of the limit."""
+    """On the burn. With a tour, `with_tour_dose` adds each later pass to it."""
     if mission.radiation.max_dose is None:
         return ()
     rates, most = dose_rates(mission), float(mission.radiation.max_dose.value) * (1.0 - 1e-6)
     assert rates is not None
 
-    def residual(step: SimpleNamespace) -> Array:
-        return np.asarray(_SCALE * np.log(most / pass_exposure(mission, rates, step)))
+    def margin(dose: Any) -> Any:
+        """A dose is near an exponential of the periapsis, but only the doses themselves add up."""
+        return _SCALE * (1.0 - dose / most if mission.tour else np.log(most / dose))
 
-    def flown(path: FlownPath) -> float:
-        capture = path.integral(rates, path.capture_end)
-        if (later := path.integral(rates) - capture) >= most:
-            raise NoSolutionError(
-                f"the tour alone takes {later:,.0f} krad, over {DOSE_LIMIT} of {most:,.4g} krad"
-            )
-        return _SCALE * math.log((most - later) / capture)
+    return (
+        Limit(
+            DOSE_LIMIT,
+            lambda step: margin(pass_exposure(mission, rates, step)),
+            Role.NOT_NEGATIVE,
+            flown=lambda path: float(margin(path.integral(rates))),
+            summed=True,
+        ),
+    )
 
-    return (Limit(DOSE_LIMIT, residual, Role.NOT_NEGATIVE, flown=flown),)
+
+def _later_passes(mission: Mission, orbits: int) -> Limit:
+    """A tour step's share of the dose: its own pass, and so many whole ones that follow."""
+    rates, most = dose_rates(mission), mission.radiation.max_dose
+    assert rates is not None and most is not None
+
+    def share(step: SimpleNamespace) -> Array:
+        dose = pass_exposure(mission, rates, step)
+        if orbits:
+            whole = SimpleNamespace(time=step.time, before=step.after, after=step.after)
+            dose = dose + orbits * pass_exposure(mission, rates, whole)
+        return np.asarray(-_SCALE * dose / most.value)
+
+    return Limit(DOSE_LIMIT, share, Role.NOT_NEGATIVE, summed=True)
+
+
+def with_tour_dose(mission: Mission, itinerary: Itinerary, first: int) -> Itinerary:
+    """With the steps from `first` on counted towards any limit on the dose."""
+    if mission.radiation.max_dose is None:
+        return itinerary
+    mu, waits = float(mission.planet.planet.mu.value), np.diff(itinerary.times, append=-math.inf)
+    for i in range(first, len(itinerary.steps)):
+        period = orbital_period(mu, conic.states(itinerary, i)[1])
+        later = _later_passes(mission, max(round(max(waits[i], 0.0) / period) - 1, 0))
+        step = itinerary.steps[i]
+        itinerary = itinerary.with_step(i, replace(step, limits=(*step.limits, later)))
+    return itinerary

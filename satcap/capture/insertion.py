@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from types import SimpleNamespace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from satcap.model import frames
 INCLINATION, BURN_OFFSET = "the inclination", "the burn's offset"
 # An inclination has no slope at 0 or 180 degrees, so those are met to within this, in radians.
 _NEARLY_LEVEL = math.radians(0.05)
+_TURNING = math.radians(0.5)
 # What a radian of inclination and a second of offset count for, in km/s.
 _PER_RADIAN, _PER_SECOND = 5.0, 3e-5
 
@@ -41,47 +43,60 @@ def wanted_inclinations(setting: Setting) -> tuple[float, float] | None:
     return min(lowest, math.pi - _NEARLY_LEVEL), max(highest, _NEARLY_LEVEL)
 
 
-def unaided_inclination(setting: Setting) -> float | None:
-    """That of a capture with no flyby, if it cannot be the one that it would take unasked."""
-    if (wanted := wanted_inclinations(setting)) is None:
-        return None
-    normal = np.array(setting.unaided_normal)
-    own = math.acos(np.clip(normal @ equator_pole(setting) / np.linalg.norm(normal), -1.0, 1.0))
-    # It keeps a little inside a range, as the planet's bulge and the moons tilt it.
-    spare = min(_NEARLY_LEVEL, 0.5 * (wanted[1] - wanted[0]))
-    allowed = min(max(own, wanted[0] + spare), wanted[1] - spare)
-    return None if allowed == own else allowed
+class Plane(NamedTuple):
+    """That of a capture with no flyby: its approach's `normal`, and any `inclination` to hold.
+
+    It `turns` if no plane through the asymptote has that inclination, or only just.
+    """
+
+    normal: Vector
+    inclination: float | None = None
+    turns: bool = False
 
 
-def turns_the_plane(setting: Setting) -> bool:
-    """Whether no plane through the asymptote has the inclination, or only just."""
-    inclination, along = unaided_inclination(setting), setting.v_inf / np.linalg.norm(setting.v_inf)
-    declination = math.asin(min(abs(float(along @ equator_pole(setting))), 1.0))
-    if inclination is None:
-        return False
-    return min(inclination, math.pi - inclination) < declination + 10.0 * _NEARLY_LEVEL
-
-
-def unaided_normals(setting: Setting) -> list[Vector]:
-    """Of the planes through the asymptote that come nearest the inclination: over each pole."""
-    if (inclination := unaided_inclination(setting)) is None:
-        return [setting.unaided_normal]
+def _planes_at(setting: Setting, inclination: float) -> list[Plane]:
+    """Through the asymptote, as near that inclination as may be: one over each pole."""
     along, pole = setting.v_inf / np.linalg.norm(setting.v_inf), equator_pole(setting)
     aside = np.cross(pole, along)
-    if (reach := float(np.linalg.norm(aside))) < 1e-6:
-        return [setting.unaided_normal]
+    reach = float(np.linalg.norm(aside))
+    turns = min(inclination, math.pi - inclination) < math.acos(min(reach, 1.0)) + _TURNING
+    if reach < 1e-6:
+        return [Plane(setting.unaided_normal, inclination, turns)]
     up = float(np.clip(math.cos(inclination) / reach, -1.0, 1.0))
     # Short of the plane itself, the burn has to turn the orbit; a lean picks where.
     lean = max(math.sqrt(1.0 - up * up), 0.02)
-    normals = (up * np.cross(along, aside) + way * lean * aside for way in (-1.0, 1.0))
-    return [(x / reach, y / reach, z / reach) for x, y, z in normals]
+    normals = ((up * np.cross(along, aside) + way * lean * aside) / reach for way in (-1.0, 1.0))
+    return [Plane((x, y, z), inclination, turns) for x, y, z in normals]
+
+
+def unaided_planes(setting: Setting) -> list[Plane]:
+    """The setting's own, or the nearest that is allowed.
+
+    Where more than the burn counts, the most nearly polar too: it crosses the belts quickest, and
+    the Sun moves its periapsis least. Given a range of inclinations, the own one's reverse as well.
+    """
+    mission, normal = setting.mission, np.array(setting.unaided_normal)
+    own = math.acos(np.clip(normal @ equator_pole(setting) / np.linalg.norm(normal), -1.0, 1.0))
+    lowest, highest = wanted_inclinations(setting) or (0.0, math.pi)
+    # It keeps a little inside a range, as the planet's bulge and the moons tilt it.
+    spare = min(_NEARLY_LEVEL, 0.5 * (highest - lowest)) * (mission.inclination is not None)
+    aims = [own]
+    if (
+        mission.inclination is not None
+        or mission.radiation.max_dose is not None
+        or mission.ranking.by != "dv"
+    ):
+        aims += [0.5 * math.pi] + [math.pi - own] * (mission.inclination is not None)
+    allowed = dict.fromkeys(min(max(aim, lowest + spare), highest - spare) for aim in aims)
+    unasked = [Plane(setting.unaided_normal)]
+    return [p for one in allowed for p in (unasked if one == own else _planes_at(setting, one))]
 
 
 def inclination_limits(setting: Setting, held: float | None = None) -> tuple[Limit, ...]:
-    """On the capture's last encounter. An inclination may be `held` within the mission's range."""
-    if (wanted := wanted_inclinations(setting)) is None:
+    """On the capture's last encounter: the mission's range, or an inclination that is `held`."""
+    if (wanted := wanted_inclinations(setting) if held is None else (held, held)) is None:
         return ()
-    pole, (lowest, highest) = equator_pole(setting), wanted if held is None else (held, held)
+    pole, (lowest, highest) = equator_pole(setting), wanted
 
     def limit(angle: float, way: float, role: Role) -> Limit:
         def margin(found: Array) -> Array:
@@ -108,13 +123,20 @@ def offset_limits(setting: Setting) -> tuple[Limit, ...]:
         return ()
     seconds = float(setting.mission.burn_offset.to_value("s"))
 
+    engine = setting.mission.engine
+
     def residual(step: SimpleNamespace) -> Array:
-        passing = np.ascontiguousarray(step.before if seconds >= 0.0 else step.after)
+        burnt = np.full(len(step.time), float(seconds < 0.0))  # the share, by periapsis
+        if engine is not None:
+            sizes = np.linalg.norm(step.after - step.before, axis=1)
+            burnt = np.clip(0.5 - seconds / np.array([engine.seconds_for(s) for s in sizes]), 0, 1)
+        passing = step.before + burnt[:, np.newaxis] * (step.after - step.before)
         return _PER_SECOND * (kepler.time_since_periapsis(setting.mu, passing) - seconds)
 
-    def flown(path: FlownPath) -> float:
+    def flown(path: FlownPath) -> float | None:
+        # The impulse from which a finite burn starts need not be true, and one at 0 is exactly.
+        if not path.burn_is_finite and (engine is not None or not seconds):
+            return None
         return _PER_SECOND * (path.mid_burn - path.periapsis.time - seconds)
 
-    limit = Limit(BURN_OFFSET, residual, flown=flown)
-    # An impulse at the periapsis of its arriving arc is there exactly, whatever it does next.
-    return (limit if seconds or setting.mission.engine else limit._replace(flown=None),)
+    return (Limit(BURN_OFFSET, residual, flown=flown),)

@@ -37,7 +37,7 @@ def raise_cost(setting: Setting, burn_time: float, normal: Array) -> Cost | None
     """The periapsis raise, weighted, from the state after a step on the way out or at apoapsis.
 
     It is the angular momentum that is lacking, over the apoapsis radius. The Sun's tidal torque,
-    averaged along the conic, counts until the next periapsis. `normal` is that of the burn's orbit.
+    averaged along the conic, counts until the next periapsis. The orbit began about `normal`.
     """
     ranking, mu = setting.mission.ranking, setting.mu
     if (weight := _RAISE_WEIGHTS.get(ranking.by)) is None:
@@ -47,7 +47,7 @@ def raise_cost(setting: Setting, burn_time: float, normal: Array) -> Cost | None
     def cost(step: SimpleNamespace) -> Array:
         r, v = step.after[:, :3], step.after[:, 3:]
         distance, momentum = np.linalg.norm(r, axis=1), np.cross(r, v)
-        size = np.linalg.norm(momentum, axis=1) * np.sign(momentum @ normal)
+        size = np.linalg.norm(momentum, axis=1) * np.sign(np.sum(momentum * normal, axis=1))
         apse = np.cross(v, momentum) / mu - r / distance[:, np.newaxis]
         e = np.linalg.norm(apse, axis=1)
         # The period is held anyway, and a guess may not yet be captured.

@@ -19,11 +19,12 @@ from astropy.units import Quantity
 from scipy.spatial.transform import Rotation
 
 from satcap.capture import phase_free
+from satcap.capture.insertion import Plane, unaided_planes
 from satcap.capture.phase_free_model import Estimate
 from satcap.capture.setting import Setting
 from satcap.errors import NoSolutionError
 from satcap.kernels import phase_free as kernel
-from satcap.kernels.jit import Array, Vector
+from satcap.kernels.jit import Array
 from satcap.mission.mission import Mission, as_sequence
 from satcap.model.sequence import Sequence
 from satcap.model.tabular import Tabular
@@ -55,7 +56,7 @@ class Opportunity(Tabular):
     _setting: Setting
     _time: float  # of the first encounter
     _errors: Array  # each moon's longitude ahead of its place
-    _normal: Vector | None = None  # of the plane, where no moon fixes it
+    _plane: Plane | None = None  # where no moon fixes it
 
     def table(self) -> QTable:
         """The opportunity as one row."""
@@ -104,7 +105,7 @@ class Opportunity(Tabular):
             return np.asarray(setting.axes @ [[cos, -sin, 0.0], [sin, cos, 0.0], [0.0, 0.0, 1.0]])
         normal = setting.axes @ np.cross(*points[0, kernel.POSITION : kernel.AFTER].reshape(2, 3))
         along = setting.v_inf / np.linalg.norm(setting.v_inf)
-        wanted = self._normal or setting.unaided_normal
+        wanted = self._plane.normal if self._plane else setting.unaided_normal
         roll = math.atan2(np.cross(normal, wanted) @ along, normal @ wanted)
         return np.asarray(Rotation.from_rotvec(roll * along).as_matrix() @ setting.axes)
 
@@ -212,7 +213,11 @@ def opportunities(
     if len(sequence.moons) < 2:  # a lone moon comes round to the cheapest periapsis, given time
         cheapest = phase_free.cheapest(problem, setting.floor)
         if not sequence.moons:
-            return [Opportunity(cheapest, setting, setting.epoch, np.empty(0))]
+            return [
+                Opportunity(
+                    cheapest, setting, setting.epoch, np.empty(0), unaided_planes(setting)[0]
+                )
+            ]
         found = chances(setting, [cheapest], at_the_ends=False)
     if not found:
         # A short window may hold no alignment, and yet be near enough to one.

@@ -12,6 +12,7 @@ import numpy as np
 
 from satcap.capture import insertion
 from satcap.capture.exposure import DOSE_LIMIT, dose_limits
+from satcap.capture.insertion import Plane
 from satcap.capture.objective import radiation_cost, raise_cost
 from satcap.capture.phasing import Opportunity
 from satcap.capture.setting import LEAD, Setting
@@ -31,7 +32,7 @@ from satcap.itinerary.steps import (
 )
 from satcap.kernels import flyby, kepler
 from satcap.kernels import phase_free as kernel
-from satcap.kernels.jit import Array, Vector
+from satcap.kernels.jit import Array
 from satcap.model.bodies import Body
 from satcap.model.sequence import Sequence
 from satcap.model.time import utc_minute
@@ -85,19 +86,18 @@ def _step(setting: Setting, stop: _Stop) -> Step:
     )
 
 
-def _unaided(setting: Setting, burn: BurnStep, normal: Vector) -> BurnStep:
+def _unaided(setting: Setting, burn: BurnStep, plane: Plane) -> BurnStep:
     """With its date and its plane held: nothing else fixes them, and moons would attract it."""
-    mission, held = setting.mission, insertion.unaided_inclination(setting)
-    plane = insertion.inclination_limits(setting, held)
-    if held is None and not mission.tour:
-        plane += (limits.in_plane(setting.mu, normal),)
+    mission, held = setting.mission, insertion.inclination_limits(setting, plane.inclination)
+    if plane.inclination is None and not mission.tour:
+        held += (limits.in_plane(setting.mu, plane.normal),)
     # Alone, a burn is best at periapsis. Set free, it would move the date after all.
-    if mission.burn_offset is None and not (mission.tour or insertion.turns_the_plane(setting)):
-        plane += (limits.AT_APSIS,)
-    if mission.ranking.by == "radiation":  # the dose goes on falling all the way to a circle
-        highest = max(setting.problem(Sequence(setting.system, (), ())).ceiling, setting.floor)
-        plane += (limits.near_distance(0.5 * highest, 1.0 + _UNAIDED_DRIFT),)
-    return replace(burn, time=burn.time.held(), limits=burn.limits + plane)
+    if mission.burn_offset is None and not (mission.tour or plane.turns):
+        held += (limits.AT_APSIS,)
+    if mission.ranking.by in ("radiation", "raise"):  # either may fall all the way to a circle
+        highest = max(setting.problem(Sequence(setting.system)).ceiling, setting.floor)
+        held += (limits.near_distance(0.5 * highest, 1.0 + _UNAIDED_DRIFT),)
+    return replace(burn, time=burn.time.held(), limits=burn.limits + held)
 
 
 def _between(setting: Setting, first: _Stop, second: _Stop) -> Coast:
@@ -112,7 +112,9 @@ def _between(setting: Setting, first: _Stop, second: _Stop) -> Coast:
     return Coast(forces, shortest=sphere / max(speed, math.sqrt(moon.mu.value / sphere)))
 
 
-def _itinerary(setting: Setting, stops: list[_Stop], price: Price | None = None) -> Itinerary:
+def _itinerary(
+    setting: Setting, stops: list[_Stop], plane: Plane | None, price: Price | None = None
+) -> Itinerary:
     """From the asymptote, which a `price` allows it to leave, to the first apoapsis."""
     mu, forces, steps = setting.mu, setting.mission.forces, [_step(setting, s) for s in stops]
     at = next(i for i, stop in enumerate(stops) if stop.moon is None)
@@ -121,8 +123,8 @@ def _itinerary(setting: Setting, stops: list[_Stop], price: Price | None = None)
             steps[at + way] = replace(steps[at + way], limits=(limits.heading(way, ORDER),))
     date = steps[0].time._replace(limit="the arrival window").within(*setting.window)
     steps[0] = replace(steps[0], time=date)
-    if isinstance(alone := steps[0], BurnStep) and len(steps) == 1:
-        steps[0] = _unaided(setting, alone, setting.unaided_normal)
+    if isinstance(alone := steps[0], BurnStep) and plane is not None:
+        steps[0] = _unaided(setting, alone, plane)
     else:
         tilted = insertion.inclination_limits(setting)
         steps[-1] = replace(steps[-1], limits=steps[-1].limits + tilted)
@@ -132,8 +134,7 @@ def _itinerary(setting: Setting, stops: list[_Stop], price: Price | None = None)
     if price is not None:
         approach = replace(approach, limits=(), cost=lambda step: price(asymptote.residual(step)))
     goals = limits.AT_APSIS, limits.has_period(mu, setting.period)
-    burn = stops[at]
-    lift = raise_cost(setting, burn.time, np.cross(burn.before[:3], burn.before[3:]))
+    lift = raise_cost(setting, stops[at].time, np.cross(stops[-1].after[:3], stops[-1].after[3:]))
     apoapsis = ApsisStep(**ends, reach=0.25 * setting.period, limits=goals, cost=lift)
     coasts = (
         Coast(forces, LEAD, LEAD),
@@ -229,27 +230,28 @@ def _optimum(setting: Setting, capture: Itinerary) -> Itinerary:
         raise NoSolutionError(_obstacle(setting, capture, error)) from None
 
 
-def _clear_of_the_moons(setting: Setting, capture: Itinerary) -> Itinerary:
+def _clear_of_the_moons(setting: Setting, capture: Itinerary, plane: Plane) -> Itinerary:
     """An unaided capture, with its burn held where it is best with no moons to drift to."""
     index, burn = capture.insertion
     x, y, z = np.cross(burn.position.guess, burn.velocity.guess).tolist()
     free = _step(setting, _Stop(None, burn.time.guess, *conic.states(capture, index)))
     assert isinstance(free, BurnStep)
-    held = _unaided(setting, free, (x, y, z))
+    held = _unaided(setting, free, plane._replace(normal=(x, y, z)))
     if (mission := setting.mission).tour is not None:  # its first flyby decides
         return capture.with_step(index, held)
     asked = mission.engine, mission.burn_offset, mission.radiation.max_dose
-    moves = insertion.turns_the_plane(setting) or any(each is not None for each in asked)
+    moves = plane.turns or any(each is not None for each in asked)
     near = limits.near_distance(math.hypot(*burn.position.guess), _UNAIDED_DRIFT if moves else 1e-5)
     return capture.with_step(index, replace(held, limits=(*held.limits, near)))
 
 
-def _corrected(setting: Setting, capture: Itinerary) -> Itinerary:
+def _corrected(setting: Setting, capture: Itinerary, plane: Plane | None) -> Itinerary:
     """The capture and the correction that leads to it from the approach state, at their least."""
     index, burn = capture.insertion
-    if len(capture.steps) == 3:
+    if plane is not None:
         free = _step(setting, _Stop(None, burn.time.guess, *conic.states(capture, index)))
-        free = replace(free, limits=free.limits + insertion.inclination_limits(setting))
+        tilted = insertion.inclination_limits(setting, plane.inclination)
+        free = replace(free, limits=free.limits + tilted)
         capture = capture.with_step(index, replace(free, time=free.time.within(*setting.window)))
     try:
         capture = conic.optimize(_from_the_anchor(setting, capture, np.zeros(3)))
@@ -270,11 +272,11 @@ def refine(
 
     With a `price`, it may leave the setting's asymptote at that cost.
     """
-    setting = setting or opportunity._setting
+    setting, plane = setting or opportunity._setting, opportunity._plane
     try:
-        capture = _optimum(setting, _itinerary(setting, _first_guess(opportunity), price))
-        capture = _corrected(setting, capture) if setting.anchor else capture
-        return capture if opportunity.sequence.moons else _clear_of_the_moons(setting, capture)
+        capture = _optimum(setting, _itinerary(setting, _first_guess(opportunity), plane, price))
+        capture = _corrected(setting, capture, plane) if setting.anchor else capture
+        return capture if plane is None else _clear_of_the_moons(setting, capture, plane)
     except NoSolutionError as reason:
         when, error = utc_minute(opportunity._time)[:10], opportunity.phase_error.value
         phase = f" {error:.1f} deg out of phase," if error >= 0.05 else ""
@@ -294,8 +296,9 @@ def itinerary_of(setting: Setting, events: tuple[Event, ...]) -> Itinerary:
             )
             stop = stop._replace(moon=event.body, radius=radius, theta=theta)
         stops.append(stop)
-    capture = conic.with_ends_placed(_itinerary(setting, stops))
+    plane = insertion.unaided_planes(setting)[0] if len(stops) == 1 else None
+    capture = conic.with_ends_placed(_itinerary(setting, stops, plane))
     if setting.anchor is not None:
         correction = (start.state_after() - start.state.to_array())[3:]
         capture = _from_the_anchor(setting, capture, correction)
-    return _clear_of_the_moons(setting, capture) if len(stops) == 1 else capture
+    return capture if plane is None else _clear_of_the_moons(setting, capture, plane)

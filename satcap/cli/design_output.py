@@ -18,9 +18,8 @@ _HEAD = 4
 def _print_options(found: Design, count: int | None = None, brief: bool = False) -> None:
     columns, mission = summary.option_columns(found, brief), found.mission
     order = "the trade with dose, cheapest first" if found.front else "best first"
-    title = (
-        f"{mission.name or 'Captures'} at {mission.planet.name}, by {mission.ranking.by}, {order}"
-    )
+    title = f"{mission.name or 'Captures'} at {mission.planet.name}"
+    title += ", as targeted" if mission.targeting else f", by {mission.ranking.by}, {order}"
     rows = list(zip(*columns.values(), strict=True))[:count]
     numbers = [i for i, name in enumerate(columns) if name == "#" or "\n" in name]
     print_table(list(columns), rows, title=title, right=numbers)
@@ -68,7 +67,7 @@ def print_answer(found: Design) -> None:
         if len(warnings) > _FEWEST:
             warnings[_FEWEST - 1 :] = [f"{len(warnings) - _FEWEST + 1} more warnings: see --all."]
         return [
-            *[summary.best_option(found)] * (not flybys_shown),
+            *[summary.best_option(found)] * (not flybys_shown and not found.front),
             *warnings,
             *notes,
             *reasons,

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 from astropy.units import Quantity
 
+from satcap.capture.exposure import with_tour_dose
 from satcap.corrector.descent import GAIN
 from satcap.designer.measures import assess
 from satcap.designer.options import Option
@@ -64,7 +65,8 @@ class Draft:
         """With the mission's tour, if it has one, in place of the apoapsis."""
         if self.mission.tour is None:
             return self
-        likeliest, *rivals = with_tour(self.mission, self.itinerary)
+        ways, first = with_tour(self.mission, self.itinerary), len(self.itinerary.coasts)
+        likeliest, *rivals = (with_tour_dose(self.mission, way, first) for way in ways)
         return replace(self, itinerary=likeliest, rivals=tuple(rivals))
 
     def converged(self, gain: float = GAIN) -> Draft:

@@ -16,7 +16,7 @@ from satcap.capture.insertion import inclinations
 from satcap.capture.phase_free_model import unaided_dv
 from satcap.capture.setting import LEAD
 from satcap.designer.next_orbit import NextOrbit, Return
-from satcap.designer.options import Option, first_encounter, insertion_burn
+from satcap.designer.options import Option, first_encounter
 from satcap.itinerary.path import FlownPath
 from satcap.mission.mission import Mission
 from satcap.mission.orbits import longest_period
@@ -95,8 +95,7 @@ def assess(mission: Mission, sequence: Sequence, path: FlownPath, phase_error: Q
         lifts = (b.magnitude for b in trajectory.burns if b.purpose == PERIAPSIS_RAISE)
         trajectory, raise_dv = _with_apoapsis(path), sum(lifts, 0.0 * M_S)
     else:
-        burn = insertion_burn(trajectory).state
-        raise_dv = (onward.raise_dv(np.cross(burn.r.value, burn.v.value)) * KM_S).to(M_S)
+        raise_dv = (onward.raise_dv(np.cross(path.leaving[:3], path.leaving[3:])) * KM_S).to(M_S)
     back, dose, profile = onward.unraised(), dose_rates(mission), profile_rates(mission)
     pole = np.array(frame_pole("equator", trajectory.center, path.mid_burn))
     option = Option(

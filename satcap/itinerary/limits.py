@@ -25,14 +25,18 @@ LOWEST_PERIAPSIS = "the lowest periapsis"
 
 class Limit(NamedTuple):
     """Where the residual only estimates what the path will show, `flown` measures the same there.
-    The n-body solve then sets `bias`, which is added to the residual, until the two agree."""
+    The n-body solve then sets `bias`, which is added to the residual, until the two agree.
+
+    Limits of one name that are `summed` make one constraint together, whatever steps they are on.
+    """
 
     name: str
     residual: Callable[[SimpleNamespace], Array]
     role: Role = Role.ZERO
     size: int = 1
-    flown: Callable[[FlownPath], float] | None = None
+    flown: Callable[[FlownPath], float | None] | None = None
     bias: float = 0.0
+    summed: bool = False
 
 
 def _b_planes(mu: float, states: Array, pole: Vector = ICRF_POLE) -> Array:

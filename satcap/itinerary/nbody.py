@@ -88,11 +88,13 @@ def _cleared(itinerary: Itinerary, nodes: list[Node]) -> tuple[Itinerary, str]:
     return replace(itinerary, coasts=tuple(coasts)), fault
 
 
-def _true_to_flight(limit: Limit, node: Node, path: FlownPath, rounds: int) -> Limit:
+def _true_to_flight(
+    limit: Limit, posed: Transcription, node: Node, path: FlownPath, rounds: int
+) -> Limit:
     """The limit itself if the flight bears it out, and otherwise with a better bias."""
-    if limit.flown is None:
+    if limit.flown is None or (flown := limit.flown(path)) is None:
         return limit
-    flown, planned = limit.flown(path), node.residual(limit)
+    planned = posed.residual(node, limit)
     if limit.role is Role.ZERO:
         met, aim = abs(flown) < _FLOWN_AIM, 0.0
     else:  # a limit that binds must not leave room unused either, unless it will not settle
@@ -106,11 +108,13 @@ def _solve_clear(itinerary: Itinerary, gain: float) -> tuple[Itinerary, FlownPat
     """Solve, until the flight itself meets the limits that the solve could only estimate."""
     for rounds in range(_MOST_CLEARINGS):
         solved = shooting.solve(itinerary, gain)
-        nodes = Transcription(solved).nodes
-        itinerary, fault = _cleared(solved, nodes)
+        posed = Transcription(solved)
+        itinerary, fault = _cleared(solved, posed.nodes)
         path = FlownPath(to_trajectory(solved), solved.almanac)
-        for node in nodes:
-            limits = tuple(_true_to_flight(limit, node, path, rounds) for limit in node.step.limits)
+        for node in posed.nodes:
+            limits = tuple(
+                _true_to_flight(limit, posed, node, path, rounds) for limit in node.step.limits
+            )
             for new, old in zip(limits, node.step.limits, strict=True):
                 if new is not old:
                     itinerary = itinerary.with_step(node.index, replace(node.step, limits=limits))

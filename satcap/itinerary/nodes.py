@@ -170,9 +170,12 @@ class Node:
             keys[f"{which}_share"] = side.join
         return keys
 
-    def term(self) -> Term:
-        step = self.step
-        outputs = [Output(limit.role, limit.name, limit.size) for limit in step.limits]
+    def term(self, sums: dict[str, Output]) -> Term:
+        """`sums` gathers the outputs that several nodes add to."""
+        step, outputs = self.step, []
+        for limit in step.limits:
+            own = Output(limit.role, limit.name, limit.size)
+            outputs.append(sums.setdefault(limit.name, own) if limit.summed else own)
         outputs += [_COST] if step.cost else []
         outputs += [Output(Role.MANEUVER, step.name, 3)] if step.has_maneuver else []
         for join, _, _ in self.sides:
@@ -216,6 +219,16 @@ class Transcription:
             found[i, "time"] = step.time.near(step.reach)
             found |= {join: join.coast.share for join in self.joins[i : i + 1]}
         return found
+
+    def terms(self) -> list[Term]:
+        sums: dict[str, Output] = {}
+        return [node.term(sums) for node in self.nodes]
+
+    def residual(self, node: Node, limit: Limit) -> float:
+        """Of one of a node's limits, with any that it is summed with."""
+        if not limit.summed:
+            return node.residual(limit)
+        return sum(n.residual(x) for n in self.nodes for x in n.step.limits if x.name == limit.name)
 
     def _coast(self, join: Join, minimum: Minimum) -> Coast:
         node, share = self.nodes[join.index], float(minimum.variables[join])

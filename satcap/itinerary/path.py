@@ -101,17 +101,20 @@ class FlownPath:
         return self.at_planet
 
     @property
+    def burn_is_finite(self) -> bool:
+        return self.trajectory.arcs[self.insertion].thrust is not None
+
+    @property
     def mid_burn(self) -> float:
         """The time of the insertion's middle."""
-        burn, following = self.trajectory.events[self.insertion : self.insertion + 2]
-        end = following if getattr(burn, "finite", False) else burn
-        return 0.5 * (burn.state.tdb_seconds + end.state.tdb_seconds)
+        ends = (self.trajectory.events[self.insertion + i] for i in (0, self.burn_is_finite))
+        return 0.5 * sum(event.state.tdb_seconds for event in ends)
 
     @cached_property
     def last_encounter(self) -> Event:
         """The capture's last flyby, or the end of its burn if that comes later."""
         events = self.trajectory.events[self.insertion : self.capture.stop + 1]
-        burnt = events[getattr(events[0], "finite", 0)]
+        burnt = events[self.burn_is_finite]
         return next((event for event in events[-2::-1] if isinstance(event, Flyby)), burnt)
 
     @property
@@ -152,9 +155,8 @@ class FlownPath:
         """The whole path's."""
         return self._closest(self.at_planet, math.inf)
 
-    def integral(self, rates: Rates, until: float = math.inf) -> float:
+    def integral(self, rates: Rates) -> float:
         rows = self._rows(range(len(self.trajectory.arcs)))
-        rows = rows[rows[:, 0] <= until]
         return float(trapezoid(rates(rows[:, 0], rows[:, 1:4]), rows[:, 0]))
 
     def unplanned_passes(self, moon: Body, within: float) -> list[Pass]:

@@ -61,7 +61,7 @@ def _open_gap(posed: Transcription, error: InfeasibleError) -> OpenGapError:
 def _solve_once(itinerary: Itinerary, gain: float) -> tuple[Transcription, Minimum]:
     posed = Transcription(itinerary)
     try:
-        return posed, minimize(posed.variables(), [n.term() for n in posed.nodes], gain=gain)
+        return posed, minimize(posed.variables(), posed.terms(), gain=gain)
     except InfeasibleError as error:
         raise _open_gap(posed, error) from None
 

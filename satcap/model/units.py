@@ -196,6 +196,8 @@ def dose(value: Any, field: str) -> Quantity:
         raise InputError(
             f"{field}: the unit {value.unit} here is an angle; write a dose as the text {examples}"
         )
+    if isinstance(value, Quantity) and "Sv" in str(value.unit):
+        raise InputError(f"{field}: sieverts are no absorbed dose; write one as {examples}")
     return scalar(value, KRAD, field, above=0.0)
 
 

@@ -21,7 +21,7 @@ from satcap.navigation.route import NEAR_PERIAPSIS, SEARCH, TIME_TO_GO, Flyer, R
 
 _B_PLANE_TOLERANCE = 1e-3  # km, as in the thesis
 _ENERGY_TOLERANCE = 1e-6  # km^2/s^2: eight seconds of a 300-day orbit at Jupiter
-_ITERATIONS = 25
+_ITERATIONS, _COARSE_ITERATIONS = 25, 8
 _LONGEST_STEP = 0.5  # km/s
 _DIFFERENCE_STEPS = np.repeat([1e-2, 1e-5], 3)
 _CLEANUP_TRACKING = 6.0 * u.h
@@ -113,9 +113,11 @@ def aim(route: Route, number: int, state: Array, offsets: Array, law: LinearLaw 
         change = law.feedback @ np.concatenate([state - law.state, offsets.ravel()])
         if math.hypot(*change) < _LONGEST_STEP:
             dv, gain, fresh = law.dv + change, law.gain, False
-    for _ in range(_ITERATIONS):
+    for iteration in range(_ITERATIONS):
         firings = [(maneuver, dv), *later]
-        flown = flyer.advance(state, maneuver.time, arrival, offsets, firings, stm=fresh)
+        # A coarse coast's own error can jump across the goal, and hold Newton's method in a cycle.
+        options = {"stm": fresh, "finely": iteration >= _COARSE_ITERATIONS}
+        flown = flyer.advance(state, maneuver.time, arrival, offsets, firings, **options)
         if where is None:
             miss = np.array([orbital_energy(flyer.dynamics.mu, flown.state) - route.energy])
             size, to_go = abs(miss[0]) / _ENERGY_TOLERANCE, 0.0

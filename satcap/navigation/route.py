@@ -127,6 +127,7 @@ class Flyer:
         *,
         stm: bool = False,
         solid: bool = False,
+        finely: bool = False,
     ) -> Passage:
         """Fly through `firings`, which are in order. Bodies can be hit only if they are `solid`."""
         pieces: list[tuple[float, Thrust | None, Array | None]] = []
@@ -145,7 +146,7 @@ class Flyer:
         matrix, triggers = np.eye(6, 6 + offsets.size), self._impacts if solid else ()
         for until, push, impulse in pieces:
             if until != start:
-                rtol = COAST_RTOL if start > self.coast_start else RTOL
+                rtol = COAST_RTOL if start > self.coast_start and not finely else RTOL
                 flight = self._fly(
                     Leg(
                         state,

@@ -126,3 +126,26 @@ def test_the_new_keys_survive_a_file():
 def test_bad_input_is_named(fields, message):
     with pytest.raises(satcap.InputError, match=message):
         arrival(**fields)
+
+
+@pytest.mark.parametrize("sequence", ["GJ", "J"])
+def test_a_long_burn_can_be_centred_on_periapsis(posed, sequence):
+    engine = satcap.Engine("220 N", "300 s", "5900 kg")
+    mission = posed("europa-clipper-baseline", sequences=sequence, engine=engine, burn_offset="0 h")
+    assert hours_from_periapsis(satcap.design(mission).options[0]) == approx(0, abs=0.002)
+
+
+@pytest.mark.parametrize("allowed", [None, ["0 deg", "180 deg"]])
+def test_an_unaided_capture_turns_polar_to_meet_a_dose_limit(allowed):
+    limit = satcap.Radiation(max_dose="40 krad")
+    free, polar = (
+        satcap.design(arrival(sequences="J", radiation=limit, inclination=i)).options[0]
+        for i in (allowed, ["80 deg", "100 deg"])
+    )
+    assert free.total_dv.value < polar.total_dv.value + 5
+    assert free.dose.value <= 40
+
+
+def test_a_limit_that_does_not_bind_leaves_the_least_inclination():
+    mission = arrival(sequences="J", radiation=satcap.Radiation(max_dose="500 krad"))
+    assert satcap.design(mission).options[0].inclination.value == approx(4, abs=0.1)

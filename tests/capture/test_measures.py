@@ -22,7 +22,7 @@ def flown_on(mission, option, raise_dv=0.0):
     apoapsis, backends = option.trajectory.events[-1].state, satcap.Backends(propagator="scipy")
     state, start = apoapsis.to_array(), apoapsis.tdb_seconds
     state[3:] *= 1 + 1e-3 * raise_dv / np.linalg.norm(state[3:])
-    end = start + mission.period.to_value(u.s)
+    end = start + 1.5 * mission.period.to_value(u.s)
     leg = Leg(
         state, start, end, (Trigger("periapsis", terminal=True), Trigger("impact")), rtol=1e-11
     )
@@ -127,3 +127,13 @@ def test_a_targeted_burn_after_periapsis_is_the_insertion(posed, idle):
     assert option.insertion_dv.value == approx(option.total_dv.value)
     assert option.saving.value == approx((option.unaided_dv - option.total_dv).value)
     assert option.periapsis.value < 0.9 * np.linalg.norm(option.trajectory.burns[-1].state.r.value)
+
+
+def test_an_orbit_that_a_flyby_reverses_is_raised_as_it_runs(designed):
+    design = designed("earth-return", "JM")
+    [option] = design.options
+    assert option.periapsis_raise_dv.value < 200
+    raised = flown_on(design.mission, option, option.periapsis_raise_dv.value)
+    assert np.linalg.norm(raised.state[:3]) == approx(
+        design.mission.ranking.raise_to.value, rel=1e-4
+    )

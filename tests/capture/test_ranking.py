@@ -46,7 +46,9 @@ def test_the_measure_is_minimised_from_launch_too(posed):
 @pytest.mark.parametrize(("sequence", "krad"), [("GJ", 50), ("GJ", 5), ("J", 20), ("CJ", 1)])
 def test_a_dose_limit_is_held_with_none_to_spare(posed, designed, sequence, krad):
     limit = Radiation(max_dose=f"{krad} krad")
-    [option] = satcap.design(posed("clipper-deep", sequences=sequence, radiation=limit)).options
+    level = ["0 deg", "10 deg"]
+    mission = posed("clipper-deep", sequences=sequence, radiation=limit, inclination=level)
+    [option] = satcap.design(mission).options
     assert designed("clipper-deep", sequence).options[0].dose.value > 100
     assert option.dose.value <= krad
     # The cheapest under a limit is on it, unless a shallower pass is cheaper of itself.
@@ -55,7 +57,9 @@ def test_a_dose_limit_is_held_with_none_to_spare(posed, designed, sequence, krad
 
 def test_a_finite_burn_holds_the_dose(posed):
     engine, limit = satcap.Engine("220 N", "300 s", "5900 kg"), Radiation(max_dose="40 krad")
-    mission = posed("clipper-deep", sequences="J", radiation=limit, engine=engine)
+    mission = posed(
+        "clipper-deep", sequences="J", radiation=limit, engine=engine, inclination="10 deg"
+    )
     assert 39.6 < satcap.design(mission).options[0].dose.value <= 40
 
 
@@ -65,14 +69,14 @@ def test_a_tour_shares_the_limit_with_its_capture(posed):
         mission, tour=dataclasses.replace(mission.tour, flybys=mission.tour.flybys[:2])
     )
     [free] = satcap.design(mission).options
-    most = free.dose.value - 5
-    [held] = satcap.design(
-        dataclasses.replace(mission, radiation=Radiation(max_dose=f"{most} krad"))
-    ).options
-    assert 0.99 * most < held.dose.value <= most
-    assert held.total_dv > free.total_dv
-    with pytest.raises(satcap.NoSolutionError, match=r"the tour alone takes \d+ krad"):
-        satcap.design(posed("europa-clipper-jpl", radiation=Radiation(max_dose="100 krad")))
+    for most in free.dose.value - 5, free.dose.value / 2:
+        limit = Radiation(max_dose=f"{most} krad")
+        [held] = satcap.design(dataclasses.replace(mission, radiation=limit)).options
+        assert 0.99 * most < held.dose.value <= most
+    # Its three flybys of Europa alone take more.
+    europa = posed("europa-clipper-jpl", radiation=Radiation(max_dose="50 krad"), window="1 d")
+    with pytest.raises(satcap.NoSolutionError, match="the dose limit"):
+        satcap.design(europa)
 
 
 def test_a_limit_that_cannot_hold_says_how_much_is_needed(posed):

@@ -82,3 +82,8 @@ def test_it_comes_back_equal_from_text_and_from_a_pickle():
     copy = pickle.loads(pickle.dumps(radiation))
     assert copy == radiation != Radiation("123 mil")
     assert copy.max_dose.to_value(u.Gy) == pytest.approx(371.0)
+
+
+def test_sieverts_are_no_dose():
+    with pytest.raises(InputError, match="sieverts"):
+        Radiation(max_dose="3 Sv")
