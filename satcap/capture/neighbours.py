@@ -6,7 +6,7 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 
-from satcap.capture.proposal import ORDER
+from satcap.capture.obstacles import ORDER
 from satcap.errors import NoSolutionError
 from satcap.itinerary import conic
 from satcap.itinerary.nodes import Transcription

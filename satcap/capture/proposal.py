@@ -6,16 +6,17 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import repeat
-from typing import NamedTuple
 
 import numpy as np
 
 from satcap.capture import insertion
-from satcap.capture.exposure import DOSE_LIMIT, dose_limits
+from satcap.capture.exposure import dose_limits
 from satcap.capture.insertion import Plane
 from satcap.capture.objective import radiation_cost, raise_cost
+from satcap.capture.obstacles import ORDER, obstacle
 from satcap.capture.phasing import Opportunity
 from satcap.capture.setting import LEAD, Setting
+from satcap.capture.stops import Stop, first_guess, stop_of
 from satcap.corrector.problem import Variable
 from satcap.errors import NoSolutionError
 from satcap.itinerary import conic, limits
@@ -30,36 +31,21 @@ from satcap.itinerary.steps import (
     free_state,
     log_radius,
 )
-from satcap.kernels import flyby, kepler
-from satcap.kernels import phase_free as kernel
 from satcap.kernels.jit import Array
-from satcap.model.bodies import Body
 from satcap.model.sequence import Sequence
 from satcap.model.time import utc_minute
-from satcap.model.trajectory import CORRECTION, INSERTION, Event, Flyby
+from satcap.model.trajectory import CORRECTION, INSERTION, Event
 from satcap.model.units import DAY
 
 # The cost (m,) of changes (m, 3) in the excess velocity, all in km/s.
 Price = Callable[[Array], Array]
 
 _REACH = DAY
-ORDER = "the order of the flybys about periapsis"
 # By this share of its radius an unaided burn may move from its conic optimum, to meet a limit.
 _UNAIDED_DRIFT = 0.03
 
 
-class _Stop(NamedTuple):
-    """A flyby of `moon` or, with none, the burn. `theta` is about the moons' pole."""
-
-    moon: Body | None
-    time: float
-    before: Array
-    after: Array
-    radius: float = 0.0
-    theta: float = 0.0
-
-
-def _step(setting: Setting, stop: _Stop) -> Step:
+def _step(setting: Setting, stop: Stop) -> Step:
     if (moon := stop.moon) is None:
         return BurnStep(
             **free_state(stop.time, stop.before),
@@ -100,7 +86,7 @@ def _unaided(setting: Setting, burn: BurnStep, plane: Plane) -> BurnStep:
     return replace(burn, time=burn.time.held(), limits=burn.limits + held)
 
 
-def _between(setting: Setting, first: _Stop, second: _Stop) -> Coast:
+def _between(setting: Setting, first: Stop, second: Stop) -> Coast:
     """The burn keeps out of a moon's sphere of influence, inside which a flyby is no point."""
     forces, flybys = setting.mission.forces, [stop for stop in (first, second) if stop.moon]
     if len(flybys) == 2:
@@ -113,7 +99,7 @@ def _between(setting: Setting, first: _Stop, second: _Stop) -> Coast:
 
 
 def _itinerary(
-    setting: Setting, stops: list[_Stop], plane: Plane | None, price: Price | None = None
+    setting: Setting, stops: list[Stop], plane: Plane | None, price: Price | None = None
 ) -> Itinerary:
     """From the asymptote, which a `price` allows it to leave, to the first apoapsis."""
     mu, forces, steps = setting.mu, setting.mission.forces, [_step(setting, s) for s in stops]
@@ -157,84 +143,18 @@ def _from_the_anchor(setting: Setting, capture: Itinerary, dv: Array) -> Itinera
     return replace(capture.with_step(0, correction), coasts=(coast, *capture.coasts[1:]))
 
 
-def _offset(mu: float, burn: _Stop, seconds: float) -> _Stop:
-    """A burn at periapsis, moved along the conic that passes there. It takes as much energy."""
-    passing, other = (burn.before, burn.after) if seconds >= 0.0 else (burn.after, burn.before)
-    [there] = kepler.propagate(mu, passing[np.newaxis].copy(), np.array([seconds]))
-    gained = other[3:] @ other[3:] - passing[3:] @ passing[3:]
-    scale = math.sqrt(max(1.0 + gained / (there[3:] @ there[3:]), 0.01))
-    other = np.append(there[:3], scale * there[3:])
-    before, after = (there, other) if seconds >= 0.0 else (other, there)
-    return _Stop(None, burn.time + seconds, before, after)
-
-
-def _first_guess(opportunity: Opportunity) -> list[_Stop]:
-    """The phase-free capture, turned about the pole and tied to the real moons by Lambert arcs."""
-    setting, points = opportunity._setting, opportunity.estimate._points
-    axes = opportunity._axes
-    r, before, after = (
-        points[:, i : i + 3] @ axes.T for i in (kernel.POSITION, kernel.BEFORE, kernel.AFTER)
-    )
-    moons = [*opportunity.sequence.inbound, None, *opportunity.sequence.outbound]
-    times = opportunity._time + points[:, kernel.TIME]
-    for i in opportunity.estimate._problem.flyby_rows:
-        r[i] = setting.dynamics.body_states(moons[i], times[i])[:3]
-    short_way = r[:-1, 0] * r[1:, 1] > r[:-1, 1] * r[1:, 0]  # no arc here reaches 180 degrees
-    arcs = setting.backends.solve_lambert(setting.mu, r[:-1], r[1:], np.diff(times), 0, short_way)
-    after[:-1], before[1:] = (velocities[:, 0] for velocities in arcs)
-    aims = opportunity.estimate._problem.level_stops[:, kernel.CLOSEST], points[:, kernel.THETA]
-    states = np.hstack([r, before]), np.hstack([r, after])
-    stops = [_Stop(*stop) for stop in zip(moons, times, *states, *aims, strict=True)]
-    if setting.mission.burn_offset is not None:
-        at = moons.index(None)
-        stops[at] = _offset(setting.mu, stops[at], setting.mission.burn_offset.to_value("s"))
-        if len(stops) == 1:  # the mission's date is the burn's own
-            stops = [stops[0]._replace(time=times[0])]
-    return stops
-
-
-def _obstacle(setting: Setting, capture: Itinerary, error: OpenGapError) -> str:
-    """What physically stands in the way, read from where the nearest fit falls short.
-
-    Only two kinds of thing can: a limit of the mission's, and a flyby that has no burn between it
-    and the next one to make up for what it cannot turn.
-    """
-    steps, mission = capture.steps, setting.mission
-    misses: dict[str, float] = {}
-    floor, most = setting.system.in_radii(setting.floor), mission.radiation.max_dose
-    met = "the moons can be met only" if len(steps) > 3 else "it can be flown only"
-    for name, words in {
-        limits.LOWEST_PERIAPSIS: f"{met} with a periapsis below {floor}",
-        DOSE_LIMIT: f"{met} with a dose over {0.0 if most is None else most.value:g} krad",
-        ORDER: f"{met} with a flyby on the other side of periapsis",
-        insertion.INCLINATION: f"{met} at another inclination",
-        insertion.BURN_OFFSET: f"{met} with another offset of the burn",
-    }.items():
-        misses[words] = error.broken.get(name, 0.0)
-    for i, gap in enumerate(error.gaps):
-        if steps[i].at_body and steps[i + 1].at_body:
-            size, moon, following = float(np.linalg.norm(gap)), steps[i].name, steps[i + 1].name
-            vertical = abs(gap @ setting.pole) > size / math.sqrt(2.0)
-            way = "north or south" if vertical else "in the moons' plane"
-            misses[f"at its altitude, {moon} cannot turn the craft {way} to meet {following}"] = (
-                size
-            )
-    worst = max(misses, key=misses.__getitem__)
-    return worst if misses[worst] > 1e-7 else str(error)
-
-
 def _optimum(setting: Setting, capture: Itinerary) -> Itinerary:
     try:
         return conic.optimize(capture)
     except OpenGapError as error:
-        raise NoSolutionError(_obstacle(setting, capture, error)) from None
+        raise NoSolutionError(obstacle(setting, capture, error)) from None
 
 
 def _clear_of_the_moons(setting: Setting, capture: Itinerary, plane: Plane) -> Itinerary:
     """An unaided capture, with its burn held where it is best with no moons to drift to."""
     index, burn = capture.insertion
     x, y, z = np.cross(burn.position.guess, burn.velocity.guess).tolist()
-    free = _step(setting, _Stop(None, burn.time.guess, *conic.states(capture, index)))
+    free = _step(setting, Stop(None, burn.time.guess, *conic.states(capture, index)))
     assert isinstance(free, BurnStep)
     held = _unaided(setting, free, plane._replace(normal=(x, y, z)))
     if (mission := setting.mission).tour is not None:  # its first flyby decides
@@ -249,7 +169,7 @@ def _corrected(setting: Setting, capture: Itinerary, plane: Plane | None) -> Iti
     """The capture and the correction that leads to it from the approach state, at their least."""
     index, burn = capture.insertion
     if plane is not None:
-        free = _step(setting, _Stop(None, burn.time.guess, *conic.states(capture, index)))
+        free = _step(setting, Stop(None, burn.time.guess, *conic.states(capture, index)))
         tilted = insertion.inclination_limits(setting, plane.inclination)
         free = replace(free, limits=free.limits + tilted)
         capture = capture.with_step(index, replace(free, time=free.time.within(*setting.window)))
@@ -274,7 +194,7 @@ def refine(
     """
     setting, plane = setting or opportunity._setting, opportunity._plane
     try:
-        capture = _optimum(setting, _itinerary(setting, _first_guess(opportunity), plane, price))
+        capture = _optimum(setting, _itinerary(setting, first_guess(opportunity), plane, price))
         capture = _corrected(setting, capture, plane) if setting.anchor else capture
         return capture if plane is None else _clear_of_the_moons(setting, capture, plane)
     except NoSolutionError as reason:
@@ -285,17 +205,7 @@ def refine(
 
 def itinerary_of(setting: Setting, events: tuple[Event, ...]) -> Itinerary:
     """The itinerary behind a patched-conic capture's first event and its encounters."""
-    start, *encounters = events
-    stops = []
-    for event in encounters:
-        stop = _Stop(None, event.state.tdb_seconds, event.state.to_array(), event.state_after())
-        if isinstance(event, Flyby):
-            radius = float((event.altitude + event.body.radius).value)
-            theta = flyby.angle_towards(
-                tuple(event.v_inf.value), tuple(event.dv.value), setting.pole
-            )
-            stop = stop._replace(moon=event.body, radius=radius, theta=theta)
-        stops.append(stop)
+    start, stops = events[0], [stop_of(setting, event) for event in events[1:]]
     plane = insertion.unaided_planes(setting)[0] if len(stops) == 1 else None
     capture = conic.with_ends_placed(_itinerary(setting, stops, plane))
     if setting.anchor is not None:

@@ -1,0 +1,45 @@
+"""Why a capture on conics cannot be joined up, in a designer's words."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from satcap.capture import insertion
+from satcap.capture.exposure import DOSE_LIMIT
+from satcap.capture.setting import Setting
+from satcap.itinerary import limits
+from satcap.itinerary.plan import Itinerary
+from satcap.itinerary.shooting import OpenGapError
+
+ORDER = "the order of the flybys about periapsis"
+
+
+def obstacle(setting: Setting, capture: Itinerary, error: OpenGapError) -> str:
+    """What physically stands in the way, read from where the nearest fit falls short.
+
+    Only two kinds of thing can: a limit of the mission's, and a flyby that has no burn between it
+    and the next one to make up for what it cannot turn.
+    """
+    steps, mission = capture.steps, setting.mission
+    misses: dict[str, float] = {}
+    floor, most = setting.system.in_radii(setting.floor), mission.radiation.max_dose
+    met = "the moons can be met only" if len(steps) > 3 else "it can be flown only"
+    for name, words in {
+        limits.LOWEST_PERIAPSIS: f"{met} with a periapsis below {floor}",
+        DOSE_LIMIT: f"{met} with a dose over {0.0 if most is None else most.value:g} krad",
+        ORDER: f"{met} with a flyby on the other side of periapsis",
+        insertion.INCLINATION: f"{met} at another inclination",
+        insertion.BURN_OFFSET: f"{met} with another offset of the burn",
+    }.items():
+        misses[words] = error.broken.get(name, 0.0)
+    for i, gap in enumerate(error.gaps):
+        if steps[i].at_body and steps[i + 1].at_body:
+            size, moon, following = float(np.linalg.norm(gap)), steps[i].name, steps[i + 1].name
+            vertical = abs(gap @ setting.pole) > size / math.sqrt(2.0)
+            way = "north or south" if vertical else "in the moons' plane"
+            words = f"at its altitude, {moon} cannot turn the craft {way} to meet {following}"
+            misses[words] = size
+    worst = max(misses, key=misses.__getitem__)
+    return worst if misses[worst] > 1e-7 else str(error)
