@@ -34,7 +34,7 @@ _DOSE, _INCLINATION = 2.5, math.radians(25.0)
 _PHASE_COST, _TILT_COST, _DOSE_COST, _INCLINATION_COST = 1.0, 0.03, 0.3, 2.0
 # On the lowest periapsis an error that would need a lower one costs far more, for each radian.
 _PINNED_PHASE_COST, _SLIGHT_PHASE = 3.0, math.radians(4.0)
-_OTHER_PLANE = 1e-3
+_OTHER_PLANE = 1e-3  # km/s, only to break ties
 _ALIKE = 0.12  # the logarithm of a ratio of periapses
 # A seed that spends its flybys on levelling out may be so many km/s dearer than it need be.
 _LEVELLING = 0.2
@@ -46,8 +46,8 @@ _NEAREST_DATES, _LATER_DATE = 2, 0.05
 def _reach(sequence: Sequence) -> tuple[float, float]:
     """The widest phase error and `phase_free.tilt` from which a capture is still sought.
 
-    Each is about half as wide again as any that led to a sequence's best capture, over 1,800 starts
-    from random arrivals at Jupiter. A burn mends more the more of the flybys it separates.
+    Each is wider than any that led to a sequence's best capture, over 1,800 starts from random
+    arrivals at Jupiter. A burn mends more the more of the flybys it separates.
     """
     if max(len(sequence.inbound), len(sequence.outbound)) < 2:
         return math.radians(60.0), 6.0

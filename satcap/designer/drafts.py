@@ -22,7 +22,7 @@ from satcap.model.sequence import Sequence
 from satcap.model.time import utc_minute
 from satcap.tour.proposal import tour_gain, with_tour
 
-_DODGES = 0.0, 600.0, -600.0, 3600.0, -3600.0
+_DODGES = 0.0, 600.0, -600.0, 3600.0, -3600.0  # seconds
 
 
 def _refuse_low_passes(mission: Mission, path: FlownPath) -> None:
@@ -31,9 +31,8 @@ def _refuse_low_passes(mission: Mission, path: FlownPath) -> None:
         lowest = [mission.altitude[moon.name][0]]
         lowest += [mission.tour.min_altitude[moon.name]] if mission.tour else []
         for time, distance in path.unplanned_passes(moon, (moon.radius + max(lowest)).value):
-            if (altitude := distance - moon.radius.value) < lowest[
-                -1 if time > path.capture_end else 0
-            ].value:
+            altitude, toured = distance - moon.radius.value, time > path.capture_end
+            if altitude < lowest[-1 if toured else 0].value:
                 raise nbody.InTheWayError(
                     f"the craft passes {moon.name} unplanned, at only {altitude:,.0f} km, on "
                     f"{utc_minute(time)[:10]}"
@@ -91,10 +90,9 @@ class Draft:
             date = first.time.guess + shift
             if first.time.lower <= date <= first.time.upper or not self.sequence.moons:
                 held = replace(first, time=first.time.at(date).held())
+                moved = replace(self, itinerary=self.itinerary.with_step(1, held))
                 with suppress(NoSolutionError):
-                    found.append(
-                        replace(self, itinerary=self.itinerary.with_step(1, held)).converged()
-                    )
+                    found.append(moved.converged())
         return min(found, key=lambda draft: draft.itinerary.cost) if found else self.converged()
 
     def option(self) -> Option:
