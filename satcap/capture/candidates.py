@@ -27,8 +27,9 @@ from satcap.kernels import phase_free as kernel
 from satcap.kernels.jit import Array
 from satcap.model.sequence import Sequence
 
-# The widest misses that are still tried, as a factor on the dose and in inclination.
-_DOSE, _INCLINATION = 2.5, math.radians(25.0)
+# The widest misses that are still tried, as a factor on the dose and in inclination. Only a lone
+# flyby can shed much dose by tilting its orbit.
+_DOSE_ALONE, _DOSE, _INCLINATION = 2.5, 1.6, math.radians(25.0)
 # Roughly what a miss costs, km/s: for each square radian of phase, each square of tilt over 1,
 # each factor of e in dose, and each radian of inclination.
 _PHASE_COST, _TILT_COST, _DOSE_COST, _INCLINATION_COST = 1.0, 0.03, 0.3, 2.0
@@ -164,7 +165,8 @@ def _within_reach(setting: Setting, seeds: list[_Judged], steepest: float) -> li
         raise NoSolutionError(phase_free.too_steep(flattest.seed.estimate))
     least = min(seeds, key=lambda one: one.dose)
     # With no moon to meet, a periapsis above every seed's will always do.
-    furthest = _DOSE if least.seed.sequence.moons else max(_DOSE, 1.001 * least.dose)
+    by_moons = {0: max(_DOSE_ALONE, 1.001 * least.dose), 1: _DOSE_ALONE}
+    furthest = by_moons.get(len(least.seed.sequence.moons), _DOSE)
     if not (seeds := [s for s in seeds if s.dose < furthest]):
         most = setting.mission.radiation.max_dose
         assert most is not None

@@ -20,6 +20,8 @@ from satcap.model.state import energy_of_period, orbital_energy
 
 # Typical of the planet-centred speed at a capture burn, km/s: it turns energy and radius into dv.
 _SPEED = 20.0
+# 200 m at 10 RJ: more than the flight usually differs by, which saves solving again.
+_FIRST_BIAS = -5e-6
 LOWEST_PERIAPSIS = "the lowest periapsis"
 
 
@@ -129,7 +131,7 @@ def pass_above(mu: float, radius: float) -> Limit:
     def flown(path: FlownPath) -> float:
         return _SPEED * (path.periapsis.distance / radius - 1.0)
 
-    return Limit(LOWEST_PERIAPSIS, residual, Role.NOT_NEGATIVE, flown=flown)
+    return Limit(LOWEST_PERIAPSIS, residual, Role.NOT_NEGATIVE, flown=flown, bias=_FIRST_BIAS)
 
 
 def near_distance(radius: float, share: float) -> Limit:

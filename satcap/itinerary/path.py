@@ -49,6 +49,7 @@ class FlownPath:
     def __init__(self, trajectory: Trajectory, almanac: Almanac) -> None:
         self.trajectory, self.almanac = trajectory, almanac
         self._flights: dict[int, Flight] = {}
+        self._passes: dict[int, list[Pass]] = {}
         self._backends = almanac.backends
         if not self._backends.can("propagator", "dense"):
             self._backends = Backends(trajectory.ephemeris)
@@ -161,17 +162,22 @@ class FlownPath:
 
     def unplanned_passes(self, moon: Body, within: float) -> list[Pass]:
         """Closest approaches to a moon, nearer than `within`, that are no flyby's."""
+        if moon.naif_id not in self._passes:
+            self._passes[moon.naif_id] = self._all_passes(moon)
+        close = [near for near in self._passes[moon.naif_id] if near.distance < within]
+        flybys = (flyby for flyby in self.trajectory.flybys if flyby.body == moon)
+        planned = np.array([flyby.state.tdb_seconds for flyby in flybys])
+        return [near for near in close if not np.any(np.abs(planned - near.time) < _SAME_PASS)]
+
+    def _all_passes(self, moon: Body) -> list[Pass]:
         rows, center = self._rows(self.at_planet), self.trajectory.center
         rows = rows[np.append(np.diff(rows[:, 0]) > 0.0, True)]
         times = rows[:, 0]
         apart = rows[:, 1:] - self.almanac.table(moon, center, times[0], times[-1]).states(times)
         closing = np.einsum("ij,ij->i", apart[:, :3], apart[:, 3:])
-        planned = [e for e in self.trajectory.events if isinstance(e, Flyby) and e.body == moon]
-        found = []
-        for i in np.flatnonzero((closing[:-1] < 0.0) & (closing[1:] >= 0.0)):
-            wait = -closing[i] / (apart[i, 3:] @ apart[i, 3:])  # the steps are short, so straight
-            near = Pass(times[i] + wait, math.hypot(*(apart[i, :3] + wait * apart[i, 3:])))
-            listed = any(abs(near.time - e.state.tdb_seconds) < _SAME_PASS for e in planned)
-            if near.distance < within and wait <= 2.0 * (times[i + 1] - times[i]) and not listed:
-                found.append(near)
-        return found
+        i = np.flatnonzero((closing[:-1] < 0.0) & (closing[1:] >= 0.0))
+        r, v = np.hsplit(apart[i], 2)
+        waits = -closing[i] / np.sum(v * v, axis=1)  # the steps are short, and so straight
+        distances = np.linalg.norm(r + waits[:, np.newaxis] * v, axis=1)
+        near = waits <= 2.0 * (times[i + 1] - times[i])
+        return list(map(Pass, (times[i] + waits)[near], distances[near]))
