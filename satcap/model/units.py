@@ -10,7 +10,7 @@ from typing import Any
 
 import astropy.units as u
 import numpy as np
-from astropy.units import Quantity
+from astropy.units import Quantity, imperial
 
 from satcap.errors import InputError
 
@@ -21,8 +21,10 @@ M_S = u.m / u.s
 KM3_S2 = u.km**3 / u.s**2
 RJ = u.def_unit("RJ", 71492.0 * u.km, doc="Jupiter's equatorial radius")
 G_CM2 = u.g / u.cm**2
+# poliastro holds astropy at a release that has no gray.
+GRAY = u.Gy if hasattr(u, "Gy") else u.def_unit("Gy", u.J / u.kg)
 # astropy reads "krad" and "Mrad" as angles. In satcap's input they are always doses.
-KRAD = u.def_unit("krad", 10.0 * u.Gy, doc="A thousand rads of absorbed dose")
+KRAD = u.def_unit("krad", 10.0 * GRAY, doc="A thousand rads of absorbed dose")
 _MEGARAD = u.def_unit("Mrad", 1000.0 * KRAD)
 
 # Read in any letter case. Anything else goes to astropy, where case matters (mN, MN).
@@ -48,16 +50,17 @@ _SPELLINGS = {
         (u.kN, "kn"),
         (KRAD, "krad krads kilorad kilorads"),
         (_MEGARAD, "megarad megarads"),
-        (u.Gy, "gy gray grays"),
+        (GRAY, "gy gray grays"),
+        (u.def_unit("kGy", 1000.0 * GRAY), "kgy"),
     ]
     for spelling in spellings.split()
 }
 # For thicknesses alone: in an altitude, "mil" would be a slip for miles.
 _THIN_SPELLINGS = _SPELLINGS | {
-    "mil": u.imperial.mil,
-    "mils": u.imperial.mil,
-    "in": u.imperial.inch,
-    "inch": u.imperial.inch,
+    "mil": imperial.mil,
+    "mils": imperial.mil,
+    "in": imperial.inch,
+    "inch": imperial.inch,
     "mm": u.mm,
     "cm": u.cm,
 }

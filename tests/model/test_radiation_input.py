@@ -7,7 +7,7 @@ import pytest
 
 from satcap import InputError, Radiation
 from satcap.io.system_table import text
-from satcap.model.units import KRAD, scalar
+from satcap.model.units import GRAY, KRAD, scalar
 
 
 @pytest.mark.parametrize(
@@ -31,7 +31,7 @@ def test_shielding(given, g_cm2):
 
 
 @pytest.mark.parametrize(
-    "given", ["20 krad", "20 kRad", "0.02 Mrad", "200 Gy", "0.2 kGy", 200 * u.Gy, 20 * KRAD]
+    "given", ["20 krad", "20 kRad", "0.02 Mrad", "200 Gy", "0.2 kGy", 200 * GRAY, 20 * KRAD]
 )
 def test_doses(given):
     assert f"{Radiation(max_dose=given).max_dose:g}" == "20 krad"
@@ -81,9 +81,9 @@ def test_it_comes_back_equal_from_text_and_from_a_pickle():
     assert Radiation(text(radiation.shielding), text(radiation.max_dose)) == radiation
     copy = pickle.loads(pickle.dumps(radiation))
     assert copy == radiation != Radiation("123 mil")
-    assert copy.max_dose.to_value(u.Gy) == pytest.approx(371.0)
+    assert copy.max_dose.to_value(GRAY) == pytest.approx(371.0)
 
 
 def test_sieverts_are_no_dose():
-    with pytest.raises(InputError, match="sieverts"):
+    with pytest.raises(InputError, match=r"sieverts|unknown unit"):
         Radiation(max_dose="3 Sv")
