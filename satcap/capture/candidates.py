@@ -23,6 +23,7 @@ from satcap.capture.phase_free_model import Estimate
 from satcap.capture.phasing import Opportunity
 from satcap.capture.setting import Setting
 from satcap.errors import NoSolutionError
+from satcap.itinerary.limits import inclinations
 from satcap.kernels import phase_free as kernel
 from satcap.kernels.jit import Array
 from satcap.model.sequence import Sequence
@@ -125,7 +126,7 @@ def _judged(setting: Setting, seeds: list[Opportunity], first: int) -> list[_Jud
         exposure = pass_exposure(mission, rates, burn) if rates else none + 1.0
         objective = objective + _OTHER_PLANE * (1.0 + 0.01 * np.log(exposure))
     if wanted := insertion.wanted_inclinations(setting):
-        found = insertion.inclinations(last.after, insertion.equator_pole(setting))
+        found = inclinations(last.after, insertion.equator_pole(setting))
         astray = np.abs(found - np.clip(found, *wanted))
     tilts = [phase_free.tilt(seed.estimate) if seed._errors.size else 0.0 for seed in seeds]
     return [

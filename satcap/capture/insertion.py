@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from satcap.capture.setting import Setting
-from satcap.corrector.problem import Role
+from satcap.itinerary import limits
 from satcap.itinerary.limits import Limit
 from satcap.itinerary.path import FlownPath
 from satcap.kernels import kepler
@@ -17,11 +17,8 @@ from satcap.kernels.jit import Array, Vector
 from satcap.model import frames
 
 INCLINATION, BURN_OFFSET = "the inclination", "the burn's offset"
-# An inclination has no slope at 0 or 180 degrees, so those are met to within this, in radians.
-_NEARLY_LEVEL = math.radians(0.05)
 _TURNING = math.radians(0.5)
-# What a radian of inclination and a second of offset count for, in km/s.
-_PER_RADIAN, _PER_SECOND = 5.0, 3e-5
+_PER_SECOND = 3e-5  # of offset, km/s
 
 
 def equator_pole(setting: Setting) -> Array:
@@ -29,18 +26,11 @@ def equator_pole(setting: Setting) -> Array:
     return np.array(frames.frame_pole("equator", planet, setting.epoch))
 
 
-def inclinations(states: Array, pole: Array) -> Array:
-    """In radians, of states (..., 6)."""
-    normal = np.cross(states[..., :3], states[..., 3:])
-    return np.asarray(np.arctan2(np.linalg.norm(np.cross(normal, pole), axis=-1), normal @ pole))
-
-
 def wanted_inclinations(setting: Setting) -> tuple[float, float] | None:
     """The lowest and the highest, in radians."""
     if setting.mission.inclination is None:
         return None
-    lowest, highest = np.radians(setting.mission.inclination.value).tolist()
-    return min(lowest, math.pi - _NEARLY_LEVEL), max(highest, _NEARLY_LEVEL)
+    return limits.reachable_inclinations(*np.radians(setting.mission.inclination.value).tolist())
 
 
 class Plane(NamedTuple):
@@ -79,7 +69,7 @@ def unaided_planes(setting: Setting) -> list[Plane]:
     own = math.acos(np.clip(normal @ equator_pole(setting) / np.linalg.norm(normal), -1.0, 1.0))
     lowest, highest = wanted_inclinations(setting) or (0.0, math.pi)
     # It keeps a little inside a range, as the planet's bulge and the moons tilt it.
-    spare = min(_NEARLY_LEVEL, 0.5 * (highest - lowest)) * (mission.inclination is not None)
+    spare = min(limits.NEARLY_LEVEL, 0.5 * (highest - lowest)) * (mission.inclination is not None)
     aims = [own]
     if (
         mission.inclination is not None
@@ -96,25 +86,7 @@ def inclination_limits(setting: Setting, held: float | None = None) -> tuple[Lim
     """On the capture's last encounter: the mission's range, or an inclination that is `held`."""
     if (wanted := wanted_inclinations(setting) if held is None else (held, held)) is None:
         return ()
-    pole, (lowest, highest) = equator_pole(setting), wanted
-
-    def limit(angle: float, way: float, role: Role) -> Limit:
-        def margin(found: Array) -> Array:
-            spare = 0.0 if role is Role.ZERO else 1e-7
-            scale = _PER_RADIAN / max(math.sin(angle), 0.02)
-            return np.asarray(way * scale * (math.cos(angle) - np.cos(found)) - spare)
-
-        return Limit(
-            INCLINATION,
-            lambda step: margin(inclinations(step.after, pole)),
-            role,
-            flown=lambda path: float(margin(inclinations(path.leaving, pole))),
-        )
-
-    if lowest == highest:
-        return (limit(lowest, 1.0, Role.ZERO),)
-    ends = [(lowest, 1.0)] * (lowest > 0.0) + [(highest, -1.0)] * (highest < math.pi)
-    return tuple(limit(angle, way, Role.NOT_NEGATIVE) for angle, way in ends)
+    return limits.inclined(INCLINATION, equator_pole(setting), *wanted, lambda path: path.leaving)
 
 
 def offset_limits(setting: Setting) -> tuple[Limit, ...]:

@@ -19,6 +19,7 @@ from satcap.capture.candidates import candidates as seeds_of
 from satcap.capture.phasing import Opportunity
 from satcap.capture.setting import Setting, moons_pole
 from satcap.designer.drafts import Draft
+from satcap.designer.tours import Job
 from satcap.errors import NoSolutionError
 from satcap.itinerary.plan import Itinerary
 from satcap.kernels.jit import Array
@@ -54,9 +55,9 @@ class Candidate:
     def cost(self) -> float:
         return _before_arrival(self.cruise) + self.capture.itinerary.cost
 
-    def whole(self) -> Draft:
+    def whole(self, job: Job | None = None) -> Draft:
         """One itinerary from launch, in which the first encounter keeps to the cruise's window."""
-        cruise, draft = self.cruise.itinerary, self.capture.toured()
+        cruise, draft = self.cruise.itinerary, self.capture.toured(job)
 
         def from_launch(capture: Itinerary) -> Itinerary:
             first, window = capture.steps[1], self.cruise.route.windows[-1]

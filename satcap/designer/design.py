@@ -2,21 +2,28 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
 from satcap.capture import proposal
 from satcap.capture.phasing import Opportunity
 from satcap.capture.setting import Setting
 from satcap.designer import from_launch
 from satcap.designer.drafts import Draft
 from satcap.designer.front import front_design
+from satcap.designer.goal import goal_design
 from satcap.designer.options import Design, Option
 from satcap.designer.outcome import check_back_ends, outcome, sequences_of
 from satcap.designer.search import best_option
 from satcap.designer.targeted import targeted_design
+from satcap.designer.tours import Job
 from satcap.errors import InputError, NoSolutionError
 from satcap.mission.cruise import Cruise
 from satcap.mission.mission import Mission
 from satcap.model.progress import Progress, silent
 from satcap.model.trajectory import APOAPSIS
+from satcap.parallel.pools import check_choice
 
 
 def refine(opportunity: Opportunity) -> Option:
@@ -48,12 +55,22 @@ def _from_approach(mission: Mission, report: Progress) -> Design:
     return outcome(mission, options, reasons)
 
 
-def design(mission: Mission, *, progress: Progress | None = None, front: bool = False) -> Design:
+def design(
+    mission: Mission,
+    *,
+    progress: Progress | None = None,
+    front: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    executor: Any = None,
+    checkpoint: Path | str | None = None,
+) -> Design:
     """Find, converge and rank the mission's captures.
 
     Each sequence becomes one option, converged in the n-body model, or one rejection with its
     reason. With no sequences listed all are searched, and one that costs more than no flyby at its
-    periapsis is rejected. A `Tour` is converged as one trajectory with each capture.
+    periapsis is rejected. A `Tour` is converged as one trajectory with each capture. With a
+    `goal`, captures and tours are searched together, and the best few tours are the options.
 
     From a `Cruise` with no sequences listed, the best three are options. Each runs from launch, and
     the injection is counted, unless the cruise says otherwise.
@@ -65,14 +82,22 @@ def design(mission: Mission, *, progress: Progress | None = None, front: bool = 
         Called with what is being done, the steps finished and the steps in all.
     front : bool, optional
         Give the trade between delta-v and dose instead: the options that no other beats in both,
-        the cheapest first, with any number to a sequence.
+        the cheapest first, with any number to a sequence. A search for a goal trades duration too.
+    workers, scheduler, executor : optional
+        Where a search for a goal runs; give at most one. They are a number of local processes (by
+        default one a core), the address of a Dask scheduler, and a Dask client or any executor. The
+        tours are the same wherever it runs.
+    checkpoint : path, optional
+        A folder in which that search keeps its finished parts, and from which it resumes.
 
     Raises
     ------
     NoSolutionError
-        If no sequence has a solution.
+        If no sequence has a solution. For a goal, it gives the nearest miss and the limit to relax.
     """
-    report = progress or silent
+    check_choice(workers, scheduler, executor)
+    where = {"workers": workers, "scheduler": scheduler, "executor": executor}
+    job = Job({**where, "checkpoint": checkpoint}, progress or silent)
     mission.backends.check()
     check_back_ends(mission)
     if mission.targeting is not None:
@@ -81,8 +106,12 @@ def design(mission: Mission, *, progress: Progress | None = None, front: bool = 
                 "front: [targeting] gives one trajectory, so there is nothing to trade"
             )
         return targeted_design(mission)
+    if front and mission.ranking.by not in ("dv", "dv+raise"):  # those are the other axes
+        mission = replace(mission, ranking=replace(mission.ranking, by="dv+raise"))
+    if mission.tour and mission.tour.goal and not isinstance(mission.arrival, Cruise):
+        return goal_design(mission, front, job)
     if front:
-        return front_design(mission, report)
+        return front_design(mission, job)
     if isinstance(mission.arrival, Cruise):
-        return from_launch.design(mission, mission.arrival, report)
-    return _from_approach(mission, report)
+        return from_launch.design(mission, mission.arrival, job)
+    return _from_approach(mission, job.report)

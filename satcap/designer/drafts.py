@@ -5,13 +5,16 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import islice
 
 from astropy.units import Quantity
 
 from satcap.capture.exposure import with_tour_dose
 from satcap.corrector.descent import GAIN
 from satcap.designer.measures import assess
+from satcap.designer.near_miss import no_tour
 from satcap.designer.options import Option
+from satcap.designer.tours import Job, distinct, proposals
 from satcap.errors import NoSolutionError
 from satcap.itinerary import conic, nbody
 from satcap.itinerary.events import to_trajectory
@@ -20,9 +23,12 @@ from satcap.itinerary.plan import Itinerary
 from satcap.mission.mission import STEERINGS, Mission
 from satcap.model.sequence import Sequence
 from satcap.model.time import utc_minute
+from satcap.tour.found import Plan, with_plan
 from satcap.tour.proposal import tour_gain, with_tour
+from satcap.tour.search import Want
 
 _DODGES = 0.0, 600.0, -600.0, 3600.0, -3600.0  # seconds
+_PLANS = 3  # of a search from one capture, so many are converged
 
 
 def _refuse_low_passes(mission: Mission, path: FlownPath) -> None:
@@ -60,17 +66,29 @@ class Draft:
         index, _ = self.itinerary.insertion
         return float(self.itinerary.times[index - len(self.sequence.inbound)])
 
-    def toured(self) -> Draft:
+    def toured(self, job: Job | None = None) -> Draft:
         """With the mission's tour, if it has one, in place of the apoapsis."""
-        if self.mission.tour is None:
+        mission, capture, job = self.mission, self.itinerary, job or Job()
+        if mission.tour is None:
             return self
-        ways, first = with_tour(self.mission, self.itinerary), len(self.itinerary.coasts)
+        if mission.tour.goal is None:
+            return self._flying(with_tour(mission, capture))
+        if not (found := proposals(mission, [capture], [None], Want.of(mission), job)):
+            raise no_tour(mission, [capture], job)
+        return self.following([plan for _, plan in islice(distinct(found), _PLANS)])
+
+    def following(self, plans: list[Plan]) -> Draft:
+        """With tours that were found for this capture, the likeliest first."""
+        return self._flying([with_plan(self.mission, self.itinerary, plan) for plan in plans])
+
+    def _flying(self, ways: list[Itinerary]) -> Draft:
+        first = len(self.itinerary.coasts)
         likeliest, *rivals = (with_tour_dose(self.mission, way, first) for way in ways)
         return replace(self, itinerary=likeliest, rivals=tuple(rivals))
 
     def converged(self, gain: float = GAIN) -> Draft:
         mission, found, reasons = self.mission, [], []
-        settings = mission.engine, STEERINGS[mission.steering], max(gain, tour_gain(mission))
+        settings = mission.engine, STEERINGS[mission.steering], max(gain, tour_gain(self.itinerary))
         for guess in self.impulsive or self.itinerary, *self.rivals:
             try:
                 converged = nbody.converge(guess, *settings)
@@ -98,7 +116,7 @@ class Draft:
     def option(self) -> Option:
         itinerary, path = self.itinerary, self.path
         if math.isnan(itinerary.cost):  # a tour's legs do not yet meet
-            itinerary = conic.optimize(itinerary, tour_gain(self.mission))
+            itinerary = conic.optimize(itinerary, tour_gain(itinerary))
         path = path or FlownPath(to_trajectory(itinerary), itinerary.almanac)
         option = assess(self.mission, self.sequence, path, self.phase_error)
         if self.mission.engine is None or self.impulsive is None:

@@ -10,6 +10,7 @@ from satcap.designer.arrivals import Candidate
 from satcap.designer.drafts import Draft
 from satcap.designer.options import Design, Option
 from satcap.designer.outcome import check_back_ends, outcome, refuse_dearer, sequences_of
+from satcap.designer.tours import Job, for_captures
 from satcap.errors import NoSolutionError
 from satcap.mission.cruise import C3_UNIT, Cruise
 from satcap.mission.mission import Mission
@@ -56,13 +57,13 @@ def option_from_launch(draft: Draft, route: Route) -> Option:
     return replace(draft.option(), c3=float(c3) * C3_UNIT, injection_dv=injection)
 
 
-def _cheapest(candidates: list[Candidate]) -> Draft:
+def _cheapest(candidates: list[Candidate], job: Job) -> Draft:
     """Converge the first that will, and any other that might yet beat it."""
     found, reasons, limit = [], [], float("inf")
     for candidate in candidates:
         if candidate.cost <= limit:
             try:
-                whole = candidate.whole()
+                whole = candidate.whole(job)
                 found.append(whole.converged(CRUISE_GAIN))
                 if whole.mission.tour:  # a tour's dates suit one arrival, and take long to try
                     break
@@ -77,34 +78,36 @@ def _cheapest(candidates: list[Candidate]) -> Draft:
 
 
 def _options(
-    mission: Mission, route: Route, wanted: int, reasons: dict[Sequence, str], report: Progress
+    mission: Mission, route: Route, wanted: int, reasons: dict[Sequence, str], job: Job
 ) -> list[Option]:
     """Of the sequences that promise most on conics, until so many have converged."""
     found, rejected = cruise_candidates(
-        mission, route, _LINEUPS if mission.sequences else 2, report
+        for_captures(mission), route, _LINEUPS if mission.sequences else 2, job.report
     )
     reasons |= rejected
     options: list[Option] = []
     for sequence in sorted(found, key=lambda sequence: found[sequence][0].cost):
         if len(options) < wanted:
-            report(f"Converging {sequence} from launch", len(options), wanted)
+            job.report(f"Converging {sequence} from launch", len(options), wanted)
             try:
-                option = option_from_launch(_cheapest(found[sequence]), route)
+                option = option_from_launch(_cheapest(found[sequence], job), route)
                 options.append(refuse_dearer(mission, option))
             except NoSolutionError as reason:
                 reasons[sequence] = str(reason)
     return options
 
 
-def leaders(first: Mission) -> Callable[[Mission, dict[Sequence, str]], list[Option]]:
+def leaders(first: Mission, job: Job) -> Callable[[Mission, dict[Sequence, str]], list[Option]]:
     """A function that gives the best options of missions which share the first one's cruise."""
     assert isinstance(first.arrival, Cruise)
     route = route_of(first, first.arrival)
-    return lambda mission, reasons: _options(mission, route, 2, reasons, silent)
+    return lambda mission, reasons: _options(
+        mission, route, 2, reasons, replace(job, report=silent)
+    )
 
 
-def design(mission: Mission, cruise: Cruise, report: Progress) -> Design:
+def design(mission: Mission, cruise: Cruise, job: Job) -> Design:
     reasons: dict[Sequence, str] = {}
     wanted = len(mission.sequences) or _OPTIONS_BY_DEFAULT
-    options = _options(mission, route_of(mission, cruise), wanted, reasons, report)
+    options = _options(mission, route_of(mission, cruise), wanted, reasons, job)
     return outcome(mission, options, reasons)

@@ -16,10 +16,11 @@ from satcap.designer import from_launch
 from satcap.designer.options import Design, Option, krad, measure, non_dominated
 from satcap.designer.outcome import no_sequence, outcome, sequences_of
 from satcap.designer.search import Beaten, best_option
+from satcap.designer.tours import Job
 from satcap.errors import NoSolutionError
+from satcap.kernels.jit import Array
 from satcap.mission.cruise import Cruise
 from satcap.mission.mission import Mission
-from satcap.model.progress import Progress
 from satcap.model.sequence import Sequence
 from satcap.model.units import KRAD
 
@@ -69,9 +70,23 @@ class _Leaders:
         return options
 
 
-def _on_the_front(mission: Mission, found: list[Option]) -> list[Option]:
-    """One capture may be found under two limits, and is then kept once."""
-    costs = np.array([[measure(mission, o, mission.ranking.by), krad(o)] for o in found])
+def spread(costs: Array) -> list[int]:
+    """An order for rows of costs: the least in each column, and then always the most unlike."""
+    scaled = np.log(costs + 1e-12)
+    scaled /= np.ptp(scaled, axis=0) + 1e-9
+    order = list(dict.fromkeys(costs.argmin(axis=0).tolist()))
+    apart = np.linalg.norm(scaled[:, np.newaxis] - scaled[order], axis=2).min(axis=1)
+    while apart.max() > 0.0:
+        order.append(int(apart.argmax()))
+        apart = np.minimum(apart, np.linalg.norm(scaled - scaled[order[-1]], axis=1))
+    return order
+
+
+def on_the_front(mission: Mission, found: list[Option]) -> list[Option]:
+    """A searched tour's duration counts too. One that is found twice is kept once."""
+    costs = np.nan_to_num([[measure(mission, o, mission.ranking.by), krad(o)] for o in found])
+    if mission.tour is not None and mission.tour.goal is not None:
+        costs = np.column_stack([costs, [o.tour.duration.value for o in found if o.tour]])
     kept = [i for i, on in enumerate(non_dominated(costs)) if on]
     return [
         found[i]
@@ -80,20 +95,17 @@ def _on_the_front(mission: Mission, found: list[Option]) -> list[Option]:
     ]
 
 
-def front_design(mission: Mission, report: Progress) -> Design:
-    """Delta-v counts the periapsis raise unless the mission ranks by "dv"."""
+def front_design(mission: Mission, job: Job) -> Design:
     require_dose(mission, "front")
-    if mission.ranking.by not in ("dv", "dv+raise"):
-        mission = replace(mission, ranking=replace(mission.ranking, by="dv+raise"))
     cruise = isinstance(mission.arrival, Cruise)
-    leaders = from_launch.leaders(mission) if cruise else _Leaders(mission)
+    leaders = from_launch.leaders(mission, job) if cruise else _Leaders(mission)
     stride = _STRIDE_FROM_LAUNCH if cruise else _STRIDE
     found: list[Option] = []
     reasons: Reasons = {}
     limited = mission
     for rung in range(_MOST_RUNGS):
         most = limited.radiation.max_dose
-        report("The cheapest" + ("" if most is None else f" within {most:.3g}"), rung, rung + 4)
+        job.report("The cheapest" + ("" if most is None else f" within {most:.3g}"), rung, rung + 4)
         if not (options := leaders(limited, reasons if rung == 0 else {})):
             break
         best = min(options, key=lambda option: measure(mission, option, mission.ranking.by))
@@ -105,7 +117,7 @@ def front_design(mission: Mission, report: Progress) -> Design:
         )
     if not found:
         raise no_sequence(mission, reasons)
-    options = _on_the_front(mission, found)
+    options = on_the_front(mission, found)
     beaten = "others take less delta-v at no more dose"
     listed = {option.sequence for option in options}
     reasons = {s: reasons.get(s, beaten) for s in sequences_of(mission) if s not in listed}

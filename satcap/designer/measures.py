@@ -12,11 +12,11 @@ from astropy.units import Quantity
 
 from satcap.backends.protocols import Leg, Trigger
 from satcap.capture.exposure import dose_rates, profile_rates
-from satcap.capture.insertion import inclinations
 from satcap.capture.phase_free_model import unaided_dv
 from satcap.capture.setting import LEAD
 from satcap.designer.next_orbit import NextOrbit, Return
 from satcap.designer.options import Option, first_encounter
+from satcap.itinerary.limits import inclinations
 from satcap.itinerary.path import FlownPath
 from satcap.mission.mission import Mission
 from satcap.mission.orbits import longest_period

@@ -92,6 +92,12 @@ def _refined(setting: Setting, found: list[Candidate], bar: float) -> list[Draft
     return drafts
 
 
+def conic_captures(setting: Setting, sequence: Sequence) -> list[Draft]:
+    """A sequence's distinct captures on conics that may be its best, the cheapest first."""
+    drafts = _refined(setting, candidates(setting, sequence), math.inf)
+    return sorted(drafts, key=lambda draft: draft.itinerary.cost)
+
+
 def _same(one: Draft, other: Draft) -> bool:
     costs = one.itinerary.cost, other.itinerary.cost
     return abs(one.arrival - other.arrival) < 600.0 and abs(costs[0] - costs[1]) < 1e-4

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from typing import Any
 
-from satcap.errors import field_errors
+from satcap.errors import InputError, field_errors
 from satcap.io.sections import Section
 from satcap.io.system_table import text
 from satcap.mission.tour import Tour, TourFlyby, check_flyby_count
 from satcap.model import time
 
-_LIMITS, _OPTIONAL = ("min_altitude", "min_periapsis"), ("altitude", "v_inf")
-TOUR_KEYS = ("flybys", *_LIMITS)
+_OPTIONAL = "altitude", "v_inf"
+_QUANTITIES = "min_periapsis", "max_duration", "v_inf", "period", "inclination", "orbit_altitude"
+_PLAIN = "goal", "moons", "breadth"
+TOUR_KEYS = ("flybys", "min_altitude", *_QUANTITIES, *_PLAIN)
 
 
 def _read_flyby(given: Section) -> TourFlyby:
@@ -21,12 +23,16 @@ def _read_flyby(given: Section) -> TourFlyby:
 
 
 def read_tour(given: Section) -> Tour:
-    count = len(given.get("flybys", kind=list))
+    settings = {key: given.get(key, None) for key in TOUR_KEYS[1:]}
+    count = len(given.get("flybys", [], kind=list))
+    if not count and settings["goal"] is None:
+        raise InputError("tour: give a goal to search for, or list its flybys")
     with field_errors("tour."):
-        check_flyby_count(count)
-    flybys = tuple(map(_read_flyby, given.sections("flybys", ("moon", "near", *_OPTIONAL))))
+        check_flyby_count(count or 1)
+    listed = given.sections("flybys", ("moon", "near", *_OPTIONAL)) if count else ()
+    flybys = tuple(map(_read_flyby, listed))
     with field_errors("tour."):
-        return Tour(flybys, **{key: given.get(key, None) for key in _LIMITS})
+        return Tour(flybys, **settings)
 
 
 def _flyby_table(flyby: TourFlyby) -> dict[str, Any]:
@@ -36,8 +42,11 @@ def _flyby_table(flyby: TourFlyby) -> dict[str, Any]:
 
 def tour_table(tour: Tour) -> dict[str, Any]:
     """Of a mission's tour, which has every default filled in."""
-    return {
+    table = {
+        **{key: getattr(tour, key) for key in _PLAIN},
+        "moons": tour.moons and list(tour.moons),
         "min_altitude": {moon: text(altitude) for moon, altitude in tour.min_altitude.items()},
-        "min_periapsis": text(tour.min_periapsis),
-        "flybys": list(map(_flyby_table, tour.flybys)),
+        **{key: text(value) for key in _QUANTITIES if (value := getattr(tour, key)) is not None},
+        "flybys": list(map(_flyby_table, tour.flybys)) or None,
     }
+    return {key: value for key, value in table.items() if value is not None}

@@ -6,7 +6,9 @@ import math
 
 from satcap.backends.dop853 import state_rate
 from satcap.backends.dynamics import Dynamics
+from satcap.backends.protocols import Leg
 from satcap.itinerary.nodes import Node, Transcription
+from satcap.itinerary.orbit import OrbitStep
 from satcap.itinerary.plan import Itinerary
 from satcap.itinerary.steps import VANISHED, FlybyStep
 from satcap.kernels.jit import Array
@@ -28,7 +30,7 @@ def _on_a_microsecond(dynamics: Dynamics, time: float, state: Array) -> tuple[fl
 
 
 def to_trajectory(itinerary: Itinerary) -> Trajectory:
-    """Its events are about the centre of its last coast."""
+    """Its events are about the centre of its last coast. An orbit about a moon is flown once."""
     backends, center = itinerary.almanac.backends, itinerary.coasts[-1].center
 
     def state_about(own: Body, time: float, state: Array) -> State:
@@ -62,5 +64,13 @@ def to_trajectory(itinerary: Itinerary) -> Trajectory:
                     Burn(state_about(coast.center, time, state), dv * KM_S, coast.purpose)
                 )
                 arcs.append(arcs[-1])
+    if isinstance(last := itinerary.steps[-1], OrbitStep) and not itinerary.conic:
+        start = events[-1].state.tdb_seconds
+        state = events[-1].state_after() - backends.states(last.origin, center, start)
+        end = round(start + last.period, 6)
+        dynamics = itinerary.almanac.dynamics(last.forces, start, end)
+        [orbit] = backends.fly(dynamics, [Leg(state, start, end)])
+        events.append(Event(state_about(last.origin, end, orbit.state), "end"))
+        arcs.append(Arc(last.forces))
     fidelity = "patched-conic" if itinerary.conic else "n-body"
     return Trajectory(tuple(events), tuple(arcs), backends.ephemeris, fidelity)

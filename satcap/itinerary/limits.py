@@ -5,6 +5,7 @@ A residual reads the step's variables by name, and its conic states `before` and
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from types import SimpleNamespace
 from typing import NamedTuple
@@ -22,6 +23,9 @@ from satcap.model.state import energy_of_period, orbital_energy
 _SPEED = 20.0
 # 200 m at 10 RJ: more than the flight usually differs by, which saves solving again.
 _FIRST_BIAS = -5e-6
+# An inclination has no slope at 0 or 180 degrees, so those are met to within this, in radians.
+NEARLY_LEVEL = math.radians(0.05)
+_PER_RADIAN = 5.0  # of inclination, km/s
 LOWEST_PERIAPSIS = "the lowest periapsis"
 
 
@@ -109,6 +113,47 @@ def has_period(mu: float, period: float) -> Limit:
     """The osculating period after the step is `period` seconds."""
     energy = energy_of_period(mu, period)
     return Limit("the period", lambda step: (orbital_energy(mu, step.after) - energy) / _SPEED**0.5)
+
+
+def period_within(mu: float, period: float) -> Limit:
+    """The osculating period after the step is at most `period` seconds."""
+    exact = has_period(mu, period * (1.0 - 1e-7)).residual
+    return Limit("the longest period", lambda step: -exact(step), Role.NOT_NEGATIVE)
+
+
+def inclinations(states: Array, pole: Array) -> Array:
+    """In radians, of states (..., 6)."""
+    normal = np.cross(states[..., :3], states[..., 3:])
+    return np.asarray(np.arctan2(np.linalg.norm(np.cross(normal, pole), axis=-1), normal @ pole))
+
+
+def reachable_inclinations(lowest: float, highest: float) -> tuple[float, float]:
+    return min(lowest, math.pi - NEARLY_LEVEL), max(highest, NEARLY_LEVEL)
+
+
+def inclined(
+    name: str,
+    pole: Array,
+    lowest: float,
+    highest: float,
+    flown: Callable[[FlownPath], Array] | None = None,
+) -> tuple[Limit, ...]:
+    """The orbit after the step is so inclined to the equator of `pole`; as is the `flown` state."""
+
+    def limit(angle: float, way: float, role: Role) -> Limit:
+        def margin(states: Array) -> Array:
+            spare = 0.0 if role is Role.ZERO else 1e-7
+            scale = _PER_RADIAN / max(math.sin(angle), 0.02)
+            found = np.cos(inclinations(states, pole))
+            return np.asarray(way * scale * (math.cos(angle) - found) - spare)
+
+        measured = None if flown is None else lambda path: float(margin(flown(path)))
+        return Limit(name, lambda step: margin(step.after), role, flown=measured)
+
+    if lowest == highest:
+        return (limit(lowest, 1.0, Role.ZERO),)
+    ends = [(lowest, 1.0)] * (lowest > 0.0) + [(highest, -1.0)] * (highest < math.pi)
+    return tuple(limit(angle, way, Role.NOT_NEGATIVE) for angle, way in ends)
 
 
 def periapsis_above(mu: float, radius: float) -> Limit:

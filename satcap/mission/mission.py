@@ -91,7 +91,8 @@ class Mission(Frozen):
     the closest approach to the middle of the burn; by default the optimiser chooses it.
     `radiation` has the shielding, and any limit on the dose.
 
-    A `tour` gives the flybys that follow the capture. `period` is then only a first guess.
+    A `tour` gives the flybys that follow the capture, or a goal to search for. `period` is then
+    only a first guess.
     """
 
     planet: System
@@ -197,7 +198,8 @@ class Mission(Frozen):
         with field_errors("tour."):
             self._set(tour=(tour := tour.at(self.planet)))
         acting = {body.name for body in self.forces.third_bodies}
-        for name in {str(flyby.moon) for flyby in tour.flybys} - acting:
+        named = {*(flyby.moon for flyby in tour.flybys), *(tour.moons or ()), tour.goal} - {None}
+        for name in sorted(named - acting):
             raise InputError(f"forces.third_bodies: the tour needs {name} among them")
 
     def _check_targeting(self, targeting: Targeting) -> None:

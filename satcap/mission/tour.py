@@ -1,10 +1,11 @@
-"""What a tour is asked to do: the flybys that follow the capture."""
+"""What a tour is asked to do: the flybys that follow the capture, or a goal to reach."""
 
 from __future__ import annotations
 
 import itertools
 import math
 from dataclasses import KW_ONLY, dataclass, replace
+from numbers import Integral
 from typing import Any
 
 import astropy.units as u
@@ -17,13 +18,34 @@ from satcap.mission.orbits import periapsis_radius
 from satcap.model import time
 from satcap.model.bodies import Body, System
 from satcap.model.frozen import Frozen
-from satcap.model.units import DAY, KM_S, interval, vector
+from satcap.model.units import DAY, KM_S, interval, scalar, vector
 
 MAX_TOUR_FLYBYS = 200
 MAX_TOUR_YEARS = 30
 DEFAULT_MIN_ALTITUDE_KM = 100.0
 # How far a flyby may be from its rough date.
 DATE_REACH = 2.0 * DAY
+DEFAULT_BREADTH, MAX_BREADTH = 100, 10_000
+MAX_SEARCH_YEARS = 10
+# What only a search for a goal can use.
+_OF_A_GOAL = "v_inf", "period", "inclination", "orbit_altitude", "moons", "breadth"
+
+
+def _moon_name(moon: Any, field: str) -> str:
+    if not isinstance(moon, str | Body):
+        raise InputError(f"{field}: expected a moon's name, not {moon!r}")
+    return moon if isinstance(moon, str) else moon.name
+
+
+def _outside(system: System, name: str, floor: Quantity) -> Body:
+    """The moon of that name, which a tour that keeps above `floor` must be able to meet."""
+    moon = system.moon(name)
+    if moon.orbit_km < floor.value:
+        raise InputError(
+            f"{moon.name} orbits at {system.in_radii(moon.orbit_km)}, inside the "
+            f"tour's min_periapsis of {system.in_radii(floor.value)}"
+        )
+    return moon
 
 
 def check_flyby_count(count: int) -> None:
@@ -56,11 +78,10 @@ class TourFlyby(Frozen):
     v_inf: Quantity | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.moon, str | Body):
-            raise InputError(f"moon: expected a moon's name, not {self.moon!r}")
+        self._set(moon=_moon_name(self.moon, "moon"))
         # To the millisecond, so that it is the same when read back from a file.
         seconds = round(time.to_seconds(time.epoch(self.near, "near")), 3)
-        self._set(moon=getattr(self.moon, "name", self.moon), near=time.from_seconds(seconds))
+        self._set(near=time.from_seconds(seconds))
         if self.altitude is not None:
             self._set(altitude=interval(self.altitude, u.km, "altitude") * u.km)
         if self.v_inf is not None:
@@ -71,11 +92,11 @@ class TourFlyby(Frozen):
 
 @dataclass(frozen=True, eq=False)
 class Tour(Frozen):
-    """The flybys that follow a capture, and the limits on the legs between them.
+    """The flybys that follow a capture, or a goal to which they must lead; and their limits.
 
     Parameters
     ----------
-    flybys : sequence of TourFlyby
+    flybys : sequence of TourFlyby, optional
         Up to 200, in order of time. The first comes after the capture orbit's apoapsis.
     min_altitude : Quantity or mapping, optional
         The lowest altitude of a flyby that gives none of its own: one value, or one for each moon
@@ -83,27 +104,96 @@ class Tour(Frozen):
     min_periapsis : Quantity, optional
         The least distance from the planet's centre on any leg. The default is the planet's own,
         and not the capture's.
+    max_duration : Quantity, optional
+        From the capture's first encounter to the last flyby. With a goal, it is by default four of
+        the capture's `period`s, and then counts from the last of any listed flybys.
+    goal : str or Body, optional
+        Search for a tour that ends at this moon. It goes on from any listed flybys.
+    v_inf : Quantity, optional
+        The highest excess speed at the goal, relative to that moon.
+    period : Quantity, optional
+        The longest period about the planet after the last flyby.
+    inclination : Quantity or pair of Quantity, optional
+        Of that same orbit, to the planet's equator: one angle, or a lowest and a highest.
+    orbit_altitude : Quantity, optional
+        End with a burn into a circular orbit about the goal, this far above its mean radius.
+    moons : sequence of str, optional
+        Those that the search may fly by on the way. The default is all.
+    breadth : int, optional
+        How many flybys the search keeps at each step in time: 100 by default, and up to 10,000.
+        Its time and memory grow in proportion.
 
     Examples
     --------
     >>> tour = Tour([TourFlyby("Ganymede", "2030-10-30", altitude="250 km")], min_periapsis="8 RJ")
     >>> len(tour.flybys)
     1
+    >>> Tour(goal="Europa", v_inf="4.5 km/s", max_duration="400 d").v_inf
+    <Quantity 4.5 km / s>
     """
 
-    flybys: tuple[TourFlyby, ...]
+    flybys: tuple[TourFlyby, ...] = ()
     _: KW_ONLY
     min_altitude: Any = None
     min_periapsis: Quantity = None
+    max_duration: Quantity | None = None
+    goal: Any = None
+    v_inf: Quantity | None = None
+    period: Quantity | None = None
+    inclination: Any = None
+    orbit_altitude: Quantity | None = None
+    moons: Any = None
+    breadth: int | None = None
 
     def __post_init__(self) -> None:
+        if self.goal is not None:
+            self._check_goal()
+        elif given := [name for name in _OF_A_GOAL if getattr(self, name) is not None]:
+            raise InputError(f"{given[0]}: needs a goal, the moon at which the tour is to end")
+        self._check_flybys()
+        if self.max_duration is not None:
+            years = MAX_TOUR_YEARS if self.goal is None or self.flybys else MAX_SEARCH_YEARS
+            longest = scalar(
+                self.max_duration, u.day, "max_duration", above=0.0, most=years * 365.25
+            )
+            self._set(max_duration=longest)
+
+    def _check_goal(self) -> None:
+        self._set(goal=_moon_name(self.goal, "goal"))
+        for name, unit in ("v_inf", KM_S), ("period", u.day), ("orbit_altitude", u.km):
+            if (value := getattr(self, name)) is not None:
+                self._set(**{name: scalar(value, unit, name, above=0.0)})
+        if self.inclination is not None:
+            pair = interval(self.inclination, u.deg, "inclination", least=0.0, most=180.0)
+            self._set(inclination=pair * u.deg)
+        for name in ("period", "inclination") if self.orbit_altitude is not None else ():
+            if getattr(self, name) is not None:
+                raise InputError(
+                    f"{name}: is that of an orbit about the planet, and with orbit_altitude the "
+                    f"tour ends in one about {self.goal}; remove one or the other"
+                )
+        if self.moons is not None:
+            if not isinstance(self.moons, list | tuple) or not self.moons:
+                raise InputError('moons: expected a list of names, as ["Europa", "Ganymede"]')
+            self._set(moons=tuple(_moon_name(moon, "moons") for moon in self.moons))
+        breadth = DEFAULT_BREADTH if self.breadth is None else self.breadth
+        if isinstance(breadth, bool) or not (
+            isinstance(breadth, Integral) and 1 <= breadth <= MAX_BREADTH
+        ):
+            raise InputError(
+                f"breadth: must be a whole number from 1 to {MAX_BREADTH:,}, not {breadth!r}"
+            )
+
+    def _check_flybys(self) -> None:
         flybys = self.flybys
         if not isinstance(flybys, list | tuple) or not all(
             isinstance(f, TourFlyby) for f in flybys
         ):
             raise InputError("flybys: expected a list of TourFlyby")
-        check_flyby_count(len(flybys))
         self._set(flybys=tuple(flybys))
+        if self.goal is not None and not flybys:
+            return
+        check_flyby_count(len(flybys))
         dates = [time.to_seconds(flyby.near) for flyby in flybys]
         for number, (before, date) in enumerate(itertools.pairwise(dates), 2):
             if date < before:
@@ -123,14 +213,24 @@ class Tour(Frozen):
         floor, flybys = periapsis_radius(self.min_periapsis, system, "min_periapsis"), []
         for number, flyby in enumerate(self.flybys, 1):
             with field_errors(f"flybys[{number}].moon: "):
-                moon = system.moon(flyby.moon)
-                if moon.orbit_km < floor.value:
-                    raise InputError(
-                        f"{moon.name} orbits at {system.in_radii(moon.orbit_km)}, inside the "
-                        f"tour's min_periapsis of {system.in_radii(floor.value)}"
-                    )
+                moon = _outside(system, flyby.moon, floor)
             if flyby.altitude is not None:
                 altitude_range(flyby.altitude, moon, f"flybys[{number}].altitude")
             flybys.append(flyby if flyby.moon == moon.name else replace(flyby, moon=moon.name))
         altitudes = {name: pair[0] * u.km for name, pair in lowest.items()}
-        return Tour(tuple(flybys), min_altitude=altitudes, min_periapsis=floor)
+        checked = replace(self, flybys=tuple(flybys), min_altitude=altitudes, min_periapsis=floor)
+        return checked if self.goal is None else checked._with_goal_at(system)
+
+    def _with_goal_at(self, system: System) -> Tour:
+        with field_errors("goal: "):
+            goal = _outside(system, self.goal, self.min_periapsis)
+        with field_errors("moons: "):
+            moons = self.moons and tuple(dict.fromkeys(system.moon(m).name for m in self.moons))
+        # Beyond a third of the Hill radius the planet soon pulls an orbit apart.
+        highest = system._hill_km(goal) / 3.0 - goal.radius.value
+        if self.orbit_altitude is not None and self.orbit_altitude.value > highest:
+            raise InputError(
+                f"orbit_altitude: an orbit of {goal.name} at {self.orbit_altitude:g} does not last; "
+                f"the limit is {max(highest, 0.0):,.0f} km"
+            )
+        return replace(self, goal=goal.name, moons=moons)

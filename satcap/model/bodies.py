@@ -161,6 +161,9 @@ class System(Frozen):
         choices = [moon.name for moon in self.moons]
         raise InputError(unknown_name(f"moon of {self.name}", name, choices))
 
+    def _hill_km(self, moon: Body) -> float:
+        return moon.orbit_km * float(moon.mu.value / (3.0 * self.planet.mu.value)) ** (1.0 / 3.0)
+
     def mean_motion(self, moon: Body) -> float:
         """In rad/s: from the moon's period where it has one, else from Kepler's third law."""
         if moon.orbit_period is not None:

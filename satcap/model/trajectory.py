@@ -35,6 +35,7 @@ INSERTION, CORRECTION, DEEP_SPACE, POWERED = (
     "powered flyby",
 )
 PERIAPSIS_RAISE, TARGETING = "periapsis-raise", "targeting"
+LEVERAGING, ORBIT_INSERTION = "leveraging", "orbit insertion"
 LAUNCH, SWITCH, APOAPSIS = "launch", "switch", "apoapsis"
 
 

@@ -1,4 +1,4 @@
-"""A capture with the listed tour after it, as one itinerary on conics."""
+"""A capture with a tour after it, as one itinerary on conics."""
 
 from __future__ import annotations
 
@@ -9,21 +9,23 @@ from dataclasses import replace
 import numpy as np
 
 from satcap.corrector.descent import GAIN
-from satcap.corrector.problem import Variable
+from satcap.corrector.problem import Role, Variable
 from satcap.errors import NoSolutionError
 from satcap.itinerary import conic, limits
+from satcap.itinerary.limits import Limit
 from satcap.itinerary.plan import Coast, Itinerary, Midcourse
 from satcap.itinerary.steps import FlybyStep, StateStep, free_state, log_radius
 from satcap.kernels import flyby, kepler, powered_flyby
 from satcap.kernels.jit import Array
 from satcap.mission.mission import Mission
-from satcap.mission.orbits import longest_period
 from satcap.mission.tour import DATE_REACH
 from satcap.model.state import orbital_period
 from satcap.model.time import utc_minute
-from satcap.model.trajectory import PERIAPSIS_RAISE, TARGETING
+from satcap.model.trajectory import LEVERAGING, PERIAPSIS_RAISE, TARGETING
 from satcap.model.units import DAY
-from satcap.tour.seeds import Seed, seeds
+from satcap.tour.chart import longest_orbit
+from satcap.tour.returns import retimed
+from satcap.tour.seeds import Maneuver, Seed, seeds
 from satcap.tour.stops import TourStop, tour_stops
 
 # So many ways to fly a tour are converged, if it has no more than so many flybys.
@@ -33,32 +35,32 @@ _SHARES = 0.05, 0.95
 # It keeps within this share of an orbit from its apoapsis. In a swing through periapsis the two
 # halves of a leg are too sensitive to meet, and a real maneuver would be too.
 _FROM_APOAPSIS = 0.45
+_OF_A_TOUR = PERIAPSIS_RAISE, TARGETING, LEVERAGING
+LONGEST_TOUR = "the tour's max_duration"
+_PER_SECOND = 1e-7  # what a second over that counts for, km/s
 
 
-def tour_gain(mission: Mission) -> float:
+def tour_gain(itinerary: Itinerary) -> float:
     """How near its optimum a mission is taken, in km/s: 1 cm/s, and half that for each tour leg."""
-    return GAIN * (1.0 + 0.5 * (len(mission.tour.flybys) if mission.tour else 0))
+    return GAIN * (1.0 + 0.5 * sum(coast.purpose in _OF_A_TOUR for coast in itinerary.coasts))
 
 
 def _returning(mission: Mission, capture: Itinerary, stop: TourStop) -> tuple[Itinerary, int]:
     """The capture with a period that brings it back for the first flyby, and in how many orbits."""
     _, burn = capture.insertion
-    seconds, mu = stop.near - burn.time.guess, float(mission.planet.planet.mu.value)
+    seconds = stop.near - burn.time.guess
     if stop.near - DATE_REACH < capture.times[-2] + 0.5 * stop.period:
         raise NoSolutionError(
             f"{stop.name} must come an orbit after the capture, which ends on "
             f"{utc_minute(capture.times[-2])[:10]}; list only later flybys in the tour"
         )
     # One orbit is the cheapest, unless it is so long that the Sun would all but take it away.
-    longest = max(0.5 * longest_period(mission.planet), 1.2 * mission.period.value) * DAY
-    orbits = max(math.ceil(seconds / longest), 1)
-    goals = limits.AT_APSIS, limits.has_period(mu, seconds / orbits)
+    orbits = max(math.ceil(seconds / longest_orbit(mission)), 1)
     try:
-        retimed = conic.optimize(capture.with_step(-1, replace(capture.steps[-1], limits=goals)))
+        return retimed(mission, capture, seconds / orbits), orbits
     except NoSolutionError as reason:
         days = seconds / orbits / DAY
         raise NoSolutionError(f"{stop.name} needs a period of {days:.1f} d, and {reason}") from None
-    return retimed, orbits
 
 
 def _flyby(stop: TourStop, time: float, arriving: Array, leaving: Array | None) -> FlybyStep:
@@ -88,15 +90,32 @@ def _flyby(stop: TourStop, time: float, arriving: Array, leaving: Array | None) 
     return replace(step, time=date._replace(limit=f"the date of {stop.name}"))
 
 
-def _leg(mission: Mission, state: Array, seconds: float, floor: float) -> Coast:
-    """From that state, with a maneuver at its middle apoapsis; or in its middle, if it has none."""
-    mu = float(mission.planet.planet.mu.value)
-    period, share = orbital_period(mu, state), 0.5
-    if math.isfinite(period) and (wait := conic.until_apoapsis(mu, state)) < seconds:
+def _leg(
+    mission: Mission,
+    start: float,
+    state: Array,
+    end: float,
+    floor: float,
+    known: Maneuver | None = None,
+) -> Coast:
+    """From that date and state. Its maneuver is the `known` one, or else at its middle apoapsis; or
+    in its middle, if it has none."""
+    mu, seconds = float(mission.planet.planet.mu.value), end - start
+    period, share, purpose, midcourse = orbital_period(mu, state), 0.5, TARGETING, None
+    if known is not None:
+        [there] = kepler.propagate(mu, state[np.newaxis], np.array([known.time - start]))
+        midcourse = Midcourse(known.time, there, known.size * there[3:] / np.linalg.norm(there[3:]))
+        share, purpose = (
+            (known.time - start) / seconds,
+            LEVERAGING if known.leverages else TARGETING,
+        )
+    elif math.isfinite(period) and (wait := conic.until_apoapsis(mu, state)) < seconds:
         share = (wait + (seconds - wait) // period // 2 * period) / seconds
     orbit = min(period / seconds, 1.0e3)
     when = Variable(share, 0.3 * min(orbit, 1.0)).within(*_SHARES).near(_FROM_APOAPSIS * orbit)
-    return Coast(mission.forces, lowest=floor, purpose=TARGETING, share=when, kept=True)
+    return Coast(
+        mission.forces, lowest=floor, purpose=purpose, share=when, kept=True, midcourse=midcourse
+    )
 
 
 def _waiting(mission: Mission, capture: Itinerary, orbits: int, floor: float) -> Itinerary:
@@ -118,7 +137,7 @@ def _waiting(mission: Mission, capture: Itinerary, orbits: int, floor: float) ->
             reach=0.1 * period,
             limits=goals,
         )
-        leg = _leg(mission, conic.states(capture, -2)[1], time - capture.times[-2], 0.0)
+        leg = _leg(mission, capture.times[-2], conic.states(capture, -2)[1], time, 0.0)
         later = passing, apoapsis.at(time=time + 0.5 * period)
         rest = Itinerary(later, capture.coasts[-1:], capture.almanac)
         capture = capture.part(0, -2).then(_long(mission, leg), rest)
@@ -130,10 +149,32 @@ def _long(mission: Mission, leg: Coast) -> Coast:
     return replace(leg, purpose=PERIAPSIS_RAISE, rough_forces=mission._forces_without_moons)
 
 
-def _itinerary(
-    mission: Mission, capture: Itinerary, stops: list[TourStop], seed: Seed, floor: float
-) -> Itinerary:
-    steps = tuple(map(_flyby, stops, seed.times, seed.arriving, [*seed.leaving[1:], None]))
+def _floor(mission: Mission) -> float:
+    assert mission.tour is not None
+    return float(mission.tour.min_periapsis.value)
+
+
+def waiting_for(mission: Mission, capture: Itinerary, stop: TourStop) -> Itinerary:
+    """The capture, up to the apoapsis from which it comes back for a listed first flyby."""
+    capture, orbits = _returning(mission, capture, stop)
+    return _waiting(mission, capture, orbits - 1, _floor(mission))
+
+
+def ways(mission: Mission, capture: Itinerary, stops: list[TourStop]) -> list[Seed]:
+    """The likeliest few through listed flybys, from a capture that is `waiting_for` them."""
+    mu, apoapsis = float(mission.planet.planet.mu.value), conic.states(capture, -1)[0]
+    found = seeds(mu, mission.backends, (capture.times[-1], apoapsis), stops)
+    return list(itertools.islice(found, _WAYS if len(stops) <= _SHORT_TOUR else 1))
+
+
+def itinerary(mission: Mission, capture: Itinerary, stops: list[TourStop], seed: Seed) -> Itinerary:
+    """The capture with the stops in place of its apoapsis.
+
+    Its legs nearly meet. That is a better guess for the n-body model than its optimum on conics is,
+    whose maneuvers of tens of m/s only make up for what conics get wrong.
+    """
+    floor, leaving = _floor(mission), [*seed.leaving[1:], seed.onward]
+    steps = tuple(map(_flyby, stops, seed.times, seed.arriving, leaving))
     clear = limits.periapsis_above(float(mission.planet.planet.mu.value), floor)
     clear = clear._replace(name=f"{clear.name} after {stops[-1].name}")
     steps = (*steps[:-1], replace(steps[-1], limits=(clear,)))
@@ -141,24 +182,40 @@ def _itinerary(
         stop.table.states(time) + np.concatenate([np.zeros(3), leaving])
         for stop, time, leaving in zip(stops, seed.times, seed.leaving[1:], strict=False)
     ]
-    durations = np.diff([capture.times[-2], *seed.times])
-    first, *legs = (_leg(mission, *leg, floor) for leg in zip(starts, durations, strict=True))
+    dates, known = [capture.times[-2], *seed.times], [None, *seed.maneuvers, *[None] * len(stops)]
+    first, *legs = (
+        _leg(mission, dates[i], state, dates[i + 1], floor, known[i])
+        for i, state in enumerate(starts)
+    )
     lift = Midcourse(capture.times[-1], conic.states(capture, -1)[0], seed.leaving[0])
     first = replace(_long(mission, first), midcourse=lift)
     return capture.part(0, -2).then(first, Itinerary(steps, tuple(legs), capture.almanac))
 
 
-def with_tour(mission: Mission, capture: Itinerary) -> list[Itinerary]:
-    """Ways to fly a capture with the tour in place of its apoapsis, the likeliest first.
+def in_time(mission: Mission, whole: Itinerary) -> Itinerary:
+    """Held to any `max_duration`, from its first encounter, which follows its first step."""
+    assert mission.tour is not None
+    if mission.tour.max_duration is None:
+        return whole
+    first, seconds = whole.times[1], float(mission.tour.max_duration.to_value("s")) - 1.0
+    if mission.engine is not None and whole.insertion[0] == 1:  # it counts from the ignition
+        seconds -= 0.6 * mission.engine.seconds_for(math.hypot(*whole.insertion[1].dv.guess))
+    shares = {
+        1: lambda step: _PER_SECOND * (step.time - first),
+        -1: lambda step: _PER_SECOND * (first + seconds - step.time),
+    }
+    for index, share in shares.items():
+        limit, step = Limit(LONGEST_TOUR, share, Role.NOT_NEGATIVE, summed=True), whole.steps[index]
+        whole = whole.with_step(index, replace(step, limits=(*step.limits, limit)))
+    return whole
 
-    Their legs nearly meet. They are better guesses for the n-body model than their optima on conics
-    are, whose maneuvers of tens of m/s only make up for what conics get wrong.
-    """
+
+def with_tour(mission: Mission, capture: Itinerary) -> list[Itinerary]:
+    """Ways to fly a capture with the listed flybys in place of its apoapsis, the likeliest first."""
     assert mission.tour is not None
     stops = tour_stops(mission, mission.tour, capture.almanac)
-    capture, orbits = _returning(mission, capture, stops[0])
-    mu, floor = float(mission.planet.planet.mu.value), float(mission.tour.min_periapsis.value)
-    capture = _waiting(mission, capture, orbits - 1, floor)
-    ways = seeds(mu, mission.backends, (capture.times[-1], conic.states(capture, -1)[0]), stops)
-    few = itertools.islice(ways, _WAYS if len(stops) <= _SHORT_TOUR else 1)
-    return [_itinerary(mission, capture, stops, way, floor) for way in few]
+    capture = waiting_for(mission, capture, stops[0])
+    return [
+        in_time(mission, itinerary(mission, capture, stops, way))
+        for way in ways(mission, capture, stops)
+    ]

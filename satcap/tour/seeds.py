@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -23,12 +24,28 @@ _SAME = 0.02
 _RIVAL = 0.04
 
 
+class Maneuver(NamedTuple):
+    """A leg's: its date, its size along the velocity, and whether it is for leveraging."""
+
+    time: float
+    size: float
+    leverages: bool
+
+
 class Seed(NamedTuple):
-    """Each flyby's date, and the excess velocities with which the leg to it begins and ends."""
+    """Each flyby's date, and the excess velocities with which the leg to it begins and ends.
+
+    The first leg begins with the periapsis raise instead. `cost` is roughly the km/s that all the
+    legs take. A search also gives the `maneuvers` of the later legs, and the excess velocity
+    `onward` from the last flyby.
+    """
 
     times: Array
     leaving: Array
     arriving: Array
+    cost: float = math.nan
+    maneuvers: tuple[Maneuver | None, ...] = ()
+    onward: Array | None = None
 
 
 class _Beam(NamedTuple):
@@ -66,11 +83,12 @@ def _from_apoapsis(
 
 
 def _trace(stops: list[TourStop], beams: list[_Beam], last: int) -> Seed:
-    rows = []
+    rows, cost = [], float(beams[-1].cost[last])
     for stop, (legs, _) in zip(reversed(stops), reversed(beams), strict=True):
         rows.append((stop.dates[legs.date[last]], legs.leaving[last], legs.arriving[last]))
         last = legs.parent[last]
-    return Seed(*(np.array(column[::-1]) for column in zip(*rows, strict=True)))
+    times, leaving, arriving = (np.array(column[::-1]) for column in zip(*rows, strict=True))
+    return Seed(times, leaving, arriving, cost)
 
 
 def seeds(

@@ -99,7 +99,7 @@ def tour_stops(mission: Mission, tour: Tour, almanac: Almanac) -> list[TourStop]
             )
         except CoverageError as error:
             raise CoverageError(f"tour.flybys: {error}") from None
-        hill = moon.orbit_km * float(moon.mu.value / (3.0 * system.planet.mu.value)) ** (1.0 / 3.0)
+        hill = system._hill_km(moon)
         if flyby.altitude is None:
             lowest = float((moon.radius + tour.min_altitude[moon.name]).value)
             highest = max(lowest, hill)

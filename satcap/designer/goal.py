@@ -1,0 +1,151 @@
+"""A design with a goal: captures and tours are searched together, and the best few converged."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+from astropy.units import Quantity
+
+from satcap.capture.proposal import itinerary_of
+from satcap.capture.setting import Setting
+from satcap.designer.drafts import Draft
+from satcap.designer.front import on_the_front, spread
+from satcap.designer.near_miss import no_tour
+from satcap.designer.options import Design, Option, non_dominated
+from satcap.designer.outcome import no_sequence, outcome, sequences_of
+from satcap.designer.search import conic_captures
+from satcap.designer.tours import Job, Proposal, distinct, for_captures, proposals
+from satcap.errors import NoSolutionError
+from satcap.itinerary.events import to_trajectory
+from satcap.mission.mission import Mission
+from satcap.model.sequence import Sequence
+from satcap.model.trajectory import Event
+from satcap.parallel.chunks import map_chunks
+from satcap.tour.found import Plan
+from satcap.tour.search import Want
+
+# Tours are sought from so many captures of one sequence, and of an open search in all.
+_CAPTURES_EACH, _CAPTURES = 3, 10
+# So many tours are converged, and for a front. Others take the place of those that fail, in up to
+# so many rounds. Each listed sequence has its best few besides.
+_TOURS, _FRONT_TOURS, _ROUNDS, _OF_A_SEQUENCE = 6, 12, 3, 2
+
+Reasons = dict[Sequence, str]
+
+
+class _Task(NamedTuple):
+    """What another process needs to converge a plan: `events` are those of its capture on conics."""
+
+    sequence: Sequence
+    phase_error: Quantity
+    events: tuple[Event, ...]
+    plan: Plan
+
+
+def _converge(mission: Mission, task: _Task) -> Option | str:
+    """The option, or why there is none. It starts afresh, so that no earlier task can sway it."""
+    try:
+        capture = itinerary_of(Setting.of(for_captures(mission)), task.events)
+        draft = Draft(mission, task.sequence, task.phase_error, capture)
+        return draft.following([task.plan]).converged().option()
+    except NoSolutionError as reason:
+        return f"in the n-body model, {reason}"
+
+
+def _captures(mission: Mission, reasons: Reasons, job: Job) -> list[Draft]:
+    """The cheapest first, with their periapsis raise."""
+    setting, sequences, drafts = Setting.of(for_captures(mission)), sequences_of(mission), []
+    for done, sequence in enumerate(sequences):
+        job.report(f"Designing {sequence}", done, len(sequences))
+        try:
+            drafts += conic_captures(setting, sequence)[:_CAPTURES_EACH]
+        except NoSolutionError as reason:
+            reasons[sequence] = str(reason)
+    if not drafts:
+        raise no_sequence(mission, reasons)
+    drafts.sort(key=lambda draft: draft.itinerary.cost)
+    for draft in drafts[::-1]:
+        dearer = 1e3 * (draft.itinerary.cost - drafts[0].itinerary.cost)
+        reasons[draft.sequence] = (
+            "no tour was found from it"
+            if mission.sequences
+            else f"no tour was kept from it; its capture and raise take {dearer:,.0f} m/s over the least"
+        )
+    return drafts if mission.sequences else drafts[:_CAPTURES]
+
+
+def _in_turn(found: list[Proposal], front: bool) -> list[Proposal]:
+    """In the order in which they are converged."""
+    if not front:
+        return list(distinct(found))
+    tours = [proposal.plan.found for proposal in found]
+    costs = np.array([[tour.dv, tour.duration, tour.dose] for tour in tours])
+    best = np.flatnonzero(non_dominated(costs))
+    return [found[best[i]] for i in spread(costs[best])]
+
+
+def _next_round(
+    waiting: list[Proposal],
+    captures: list[Draft],
+    options: list[Option],
+    wanted: int,
+    listed: tuple[Sequence, ...],
+) -> Iterator[Proposal]:
+    """Take from `waiting` enough to make up the number, and to give each listed sequence one."""
+    chosen = list(range(min(max(wanted - len(options), 0), len(waiting))))
+    for sequence in listed:
+        if all(option.sequence != sequence for option in options):
+            own = (i for i, p in enumerate(waiting) if captures[p.capture].sequence == sequence)
+            chosen += islice(own, _OF_A_SEQUENCE)
+    yield from reversed([waiting.pop(i) for i in sorted(set(chosen), reverse=True)])
+
+
+def goal_design(mission: Mission, front: bool, job: Job) -> Design:
+    reasons: Reasons = {}
+    captures = _captures(mission, reasons, job)
+    itineraries = [draft.itinerary for draft in captures]
+    groups = [draft.sequence if mission.sequences else None for draft in captures]
+    want = Want.EVERY if front else Want.of(mission)
+    if not (found := proposals(mission, itineraries, groups, want, job)):
+        raise no_tour(mission, itineraries, job)
+    for proposal in found[::-1]:
+        reasons[captures[proposal.capture].sequence] = (
+            f"its best tour takes about {1e3 * proposal.plan.found.dv:,.0f} m/s in patched conics, "
+            "and others were converged first"
+        )
+    waiting, where = _in_turn(found, front), {**job.where, "checkpoint": None}
+    options: list[Option] = []
+    wanted, listed = (_FRONT_TOURS, ()) if front else (_TOURS, mission.sequences)
+    for _ in range(_ROUNDS):
+        tasks = [
+            _Task(
+                draft.sequence, draft.phase_error, to_trajectory(draft.itinerary).events[:-1], plan
+            )
+            for number, plan in _next_round(waiting, captures, options, wanted, listed)
+            for draft in [captures[number]]
+        ]
+        results = map_chunks(
+            _converge,
+            mission,
+            tasks,
+            **where,
+            progress=lambda done, total: job.report("Converging tours", done, max(total, 1)),
+        )
+        for task, result in zip(tasks, results, strict=True):
+            if isinstance(result, str):
+                reasons[task.sequence] = result
+            else:
+                options.append(result)
+        wanted = wanted if len(options) < wanted / 2 else 0
+    if front and options:
+        reasons |= {
+            option.sequence: "others take less of delta-v, time and dose" for option in options
+        }
+        options = on_the_front(mission, options)
+    for option in options:
+        reasons.pop(option.sequence, None)
+    return replace(outcome(mission, options, reasons), front=front)

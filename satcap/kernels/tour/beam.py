@@ -1,0 +1,191 @@
+"""One round of the beam search: score flybys, date the best, and find the legs that follow."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from satcap.kernels.flyby import turn_angle
+from satcap.kernels.jit import Array, IntArray, compiled, hot
+from satcap.kernels.tour.circular import Reach, legs_from
+from satcap.kernels.tour.dated import date_leg
+from satcap.kernels.tour.outlook import Outlook, cost_at, pump_place, speed_place
+from satcap.kernels.tour.scene import Records, Scene, ellipse, local_axes, moon_state, turns
+from satcap.kernels.vectors import add, cross, dot, load, unit
+
+# A flyby may lengthen the period by this factor, or up to the moon's `longest` leg.
+_LONGER = 1.5
+# A flyby that only cranks is taken to come after at most so many orbits of its moon.
+_CRANKING_ORBITS = 3.0
+# Legs on circles use this share of a flyby's turn, and leave the rest for their correction.
+_TURN_USED = 0.97
+
+
+class Aims(NamedTuple):
+    """The goal's moon, its highest excess speed, and its range of inclinations; the last date and
+    the highest dose; and for each row of the outlook's prices, 0 to use it or else infinity."""
+
+    moon: int
+    fastest: float
+    inclinations: tuple[float, float]
+    deadline: float
+    most_dose: float
+    unused: Array
+
+
+@hot
+def _cranking(scene: Scene, aims: Aims, flyby: Records) -> float:
+    """About how many flybys it takes to reach the plane in which the tour must go on or end."""
+    here, goal = scene.moons[flyby.moon], scene.moons[aims.moon]
+    turn, elevation = turn_angle(here.mu, flyby.speed, here.lowest), abs(flyby.elevation)
+    lowest, highest = aims.inclinations
+    if flyby.moon != aims.moon or flyby.speed > aims.fastest:
+        own = goal.radius * goal.motion
+        climb = lowest * own / min(aims.fastest, own)
+        return float(
+            max(elevation / turn - 0.5, 0.0)
+            + climb / turn_angle(goal.mu, min(aims.fastest, own), goal.lowest)
+        )
+    along = here.radius * here.motion + flyby.speed * math.cos(flyby.pump)
+    tilt = math.atan2(flyby.speed * math.sin(elevation), along)
+    off = max(lowest - tilt, tilt - highest) * abs(along) / flyby.speed
+    return float(max(off / turn - 0.5, 0.0))
+
+
+@hot
+def _score(scene: Scene, outlook: Outlook, aims: Aims, flyby: Records) -> float:
+    """The Lagrangian bound on the tour's cost, over the prices of time and dose that are in use."""
+    moon, place, pump = (
+        flyby.moon,
+        speed_place(scene, flyby.moon, flyby.speed),
+        pump_place(flyby.pump),
+    )
+    if (
+        flyby.time > aims.deadline
+        or flyby.dose > aims.most_dose
+        or not 0.0 <= place < outlook.cost.shape[1] - 1
+    ):
+        return math.inf
+    cranks, orbit = _cranking(scene, aims, flyby), math.tau / scene.moons[moon].motion
+    late = flyby.time - aims.deadline + cranks * _CRANKING_ORBITS * orbit
+    over = flyby.dose + cranks * outlook.orbit[moon, int(place), pump]
+    over -= aims.most_dose if aims.most_dose < math.inf else 0.0
+    best = -math.inf
+    for k in range(len(outlook.prices)):
+        if aims.unused[k] == 0.0:
+            toll = outlook.prices[k, 0] * late + outlook.prices[k, 1] * over
+            best = max(best, toll + cost_at(outlook.cost, moon, place, pump, k))
+    return float(flyby.dv + best)
+
+
+@compiled
+def score(scene: Scene, outlook: Outlook, aims: Aims, flybys: Records) -> None:
+    for flyby in flybys:
+        flyby.score = _score(scene, outlook, aims, flyby)
+
+
+@compiled
+def date_best(scene: Scene, known: Records, ranked: Records, bins: IntArray, kept: Records) -> int:
+    """Fill `kept` with the first of the `ranked` that can be dated, one to a bin; say how many.
+
+    Their parents are among the `known`. One with no parent is dated already.
+    """
+    taken, count = np.zeros(bins.size, np.bool_), 0
+    for i in range(ranked.size):
+        if count == kept.size:
+            break
+        if not taken[bins[i]]:
+            kept[count] = ranked[i]
+            flyby = kept[count]
+            if flyby.parent < 0 or date_leg(scene, known[flyby.parent], flyby):
+                taken[bins[i]], count = True, count + 1
+    return count
+
+
+@hot
+def _reach(scene: Scene, flyby: Records, leads: Array) -> Reach:
+    """It also writes the angle by which each moon that may be visited leads this one."""
+    here = scene.moons[flyby.moon]
+    r, v = moon_state(scene, flyby.moon, flyby.time)
+    outward, normal = unit(r), local_axes(r, v)[2]
+    for index in range(leads.size):
+        there = moon_state(scene, index, flyby.time)[0]
+        lead = math.atan2(dot(cross(outward, there), normal), dot(outward, there))
+        leads[index] = lead if scene.moons[index].visited else math.nan
+    along, up = math.cos(flyby.pump), math.sin(flyby.elevation)
+    aside = math.copysign(math.sqrt(max(1.0 - along * along - up * up, 0.0)), flyby.pump)
+    period = ellipse(scene.mu, r, add(v, load(flyby.arriving, 0))).period
+    longest = max(_LONGER * period, here.longest) if period > 0.0 else math.inf
+    turn = _TURN_USED * turns(scene, flyby)[1]
+    return Reach(
+        flyby.moon, flyby.speed, (along, aside, up), turn, min(longest, scene.longest_period)
+    )
+
+
+@hot
+def _score_legs(
+    scene: Scene, outlook: Outlook, aims: Aims, flyby: Records, reach: Reach, legs: Records
+) -> None:
+    """Give legs from `circular` their dates, and their delta-v and dose so far."""
+    place = min(int(speed_place(scene, flyby.moon, flyby.speed) + 0.5), outlook.orbit.shape[1] - 1)
+    least = turns(scene, flyby)[0]
+    for leg in legs:
+        node = flyby.moon, place, pump_place(math.acos(min(max(leg.leaving[0], -1.0), 1.0)))
+        orbits = leg.time / outlook.period[node]
+        leg.dose = flyby.dose + (orbits * outlook.orbit[node] if orbits > 0.0 else 0.0)
+        leg.dv = flyby.dv + abs(leg.burn)
+        if least > 0.0:
+            turn = math.acos(min(dot(load(leg.leaving, 0), reach.direction), 1.0))
+            leg.dv += flyby.speed * max(least - turn, 0.0)
+        leg.time, leg.burn_time = flyby.time + leg.time, flyby.time + leg.burn_time
+        leg.score = _score(scene, outlook, aims, leg)
+
+
+@hot
+def _bar_for(legs: Records, most: int, bar: float) -> float:
+    """The highest bar, to a part in a few thousand, that leaves no more than so many under it."""
+    low, high = math.inf, -math.inf
+    for leg in legs:
+        if leg.score < bar:
+            low, high = min(low, leg.score), max(high, leg.score + 1e-9)
+    trial = high
+    for _ in range(16):
+        under = 0
+        for leg in legs:
+            under += leg.score < trial
+        low, high = (trial, high) if under <= most else (low, trial)
+        trial = 0.5 * (low + high)
+    return low if math.isfinite(low) else bar
+
+
+@compiled
+def follow(
+    scene: Scene,
+    outlook: Outlook,
+    aims: Aims,
+    known: Records,
+    first: int,
+    bar: float,
+    legs: Records,
+    found: Records,
+) -> tuple[int, int]:
+    """Fill `found` with the best legs on circles from the `known` flybys from `first` on, an equal
+    share for each, and all under the bar. Return how many were kept, and how many examined."""
+    leads, share, kept, examined = (
+        np.empty(scene.moons.size),
+        found.size // (known.size - first),
+        0,
+        0,
+    )
+    for parent in range(first, known.size):
+        reach = _reach(scene, known[parent], leads)
+        own = legs[: legs_from(scene, reach, leads, legs)]
+        _score_legs(scene, outlook, aims, known[parent], reach, own)
+        examined, under = examined + own.size, _bar_for(own, share, bar)
+        for leg in own:
+            if leg.score < under and kept < found.size:
+                leg.parent = parent
+                found[kept], kept = leg, kept + 1
+    return kept, examined

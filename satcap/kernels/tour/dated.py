@@ -1,0 +1,220 @@
+"""A leg between moons on circles, moved onto the real ephemeris."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from satcap.kernels.jit import Vector, hot
+from satcap.kernels.kepler import advance
+from satcap.kernels.tour.circular import note_arrival
+from satcap.kernels.tour.scene import (
+    Records,
+    Scene,
+    coast_dose,
+    ellipse,
+    local_axes,
+    moon_state,
+    turns,
+    until,
+)
+from satcap.kernels.vectors import (
+    add,
+    combine,
+    cross,
+    dot,
+    load,
+    norm,
+    scale,
+    store,
+    subtract,
+    unit,
+)
+
+_MOST_STEPS, _NUDGE = 7, 1e-7
+# How freely the pump, the crank and the date give way, against the maneuver.
+_PUMP_GIVE, _CRANK_GIVE, _DATE_GIVE = 1e3, 250.0, 1e3
+# Of the moon's orbital speed: the most delta-v that a leg may need beyond its own on circles.
+_MOST_MENDING = 1e-3
+# A moon that is passed unplanned must stay so many Hill radii away. Further off, this share of the
+# kick that it gives is counted as delta-v: the flybys make up for the rest.
+_CLEAR, _KICK_SHARE = 1.5, 0.02
+
+
+class _Aim(NamedTuple):
+    """A leg's excess velocity, its maneuver, and the seconds to that and to the end."""
+
+    leaving: Vector
+    burn: float
+    wait: float
+    seconds: float
+
+
+@hot
+def _burnt(mu: float, r: Vector, v: Vector, aim: _Aim) -> tuple[Vector, Vector]:
+    """Just after the maneuver, from the moon's state."""
+    r, v = advance(mu, r, add(v, aim.leaving), aim.wait)
+    return r, scale(1.0 + aim.burn / norm(v), v)
+
+
+@hot
+def _reached(mu: float, r: Vector, v: Vector, aim: _Aim) -> tuple[Vector, Vector]:
+    r, v = _burnt(mu, r, v, aim)
+    return advance(mu, r, v, aim.seconds - aim.wait)
+
+
+@hot
+def _gram_solve(columns: tuple[Vector, Vector, Vector, Vector], b: Vector) -> Vector:
+    """x in (I + sum of c c^T) x = b."""
+    first, second, third = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
+    for c in columns:
+        first, second = combine(1.0, first, c[0], c), combine(1.0, second, c[1], c)
+        third = combine(1.0, third, c[2], c)
+    adjugate = cross(second, third), cross(third, first), cross(first, second)
+    found = dot(adjugate[0], b), dot(adjugate[1], b), dot(adjugate[2], b)
+    return scale(1.0 / dot(first, adjugate[0]), found)
+
+
+@hot
+def _aimed(
+    scene: Scene, time: float, r: Vector, v: Vector, to: int, seed: _Aim, toll: float
+) -> tuple[_Aim, float]:
+    """The aim nearest the seed that meets the moon, and its miss at `toll` km/s for each km.
+
+    It is a least-squares fit, as at 0 and 180 degrees no aim can move the craft out of its plane.
+    """
+    mu, speed, motion = scene.mu, norm(seed.leaving), scene.moons[to].motion
+    cranking = cross(v, seed.leaving)
+    cranking = unit(cranking if norm(cranking) > 1e-6 * speed * norm(v) else cross(r, v))
+    pumping = scale(_PUMP_GIVE, unit(cross(seed.leaving, cranking)))
+    cranking, delay = scale(_CRANK_GIVE, cranking), _DATE_GIVE / (speed * motion)
+    aim, x, settled = seed, (0.0, 0.0, 0.0, 0.0), False
+    for _ in range(_MOST_STEPS):
+        end, heading = _reached(mu, r, v, aim)
+        goal, going = moon_state(scene, to, time + aim.seconds)
+        miss = scale(toll, subtract(goal, end))
+        if settled:
+            return aim, norm(miss)
+        pumped, cranked = (
+            combine(1.0, aim.leaving, _NUDGE / _PUMP_GIVE, pumping),
+            combine(1.0, aim.leaving, _NUDGE / _CRANK_GIVE, cranking),
+        )
+        _, burn, wait, seconds = aim
+        rate = toll / _NUDGE
+        columns = (
+            scale(
+                rate * _PUMP_GIVE,
+                subtract(_reached(mu, r, v, _Aim(pumped, burn, wait, seconds))[0], end),
+            ),
+            scale(
+                rate * _CRANK_GIVE,
+                subtract(_reached(mu, r, v, _Aim(cranked, burn, wait, seconds))[0], end),
+            ),
+            scale(
+                rate,
+                subtract(
+                    _reached(mu, r, v, _Aim(aim.leaving, burn + _NUDGE, wait, seconds))[0], end
+                ),
+            ),
+            scale(toll * delay, subtract(heading, going)),
+        )
+        for k in range(4):
+            miss = combine(1.0, miss, x[k], columns[k])
+        pull = _gram_solve(columns, miss)
+        last, x = (
+            x,
+            (
+                dot(columns[0], pull),
+                dot(columns[1], pull),
+                dot(columns[2], pull),
+                dot(columns[3], pull),
+            ),
+        )
+        moved = 0.0
+        for k in range(4):
+            moved += abs(x[k] - last[k]) * norm(columns[k])
+        settled = moved < 1e-3
+        leaving = add(seed.leaving, combine(x[0], pumping, x[1], cranking))
+        aim = _Aim(scale(speed, unit(leaving)), seed.burn + x[2], wait, seed.seconds + x[3] * delay)
+        if not 0.0 < wait < aim.seconds < 2.0 * seed.seconds:
+            break
+    return aim, math.inf
+
+
+@hot
+def _passes(
+    scene: Scene, time: float, r: Vector, v: Vector, seconds: float, leg: Records, parent: Records
+) -> float:
+    """What a coast's unplanned passes count for in km/s: infinite if one is too near."""
+    orbit, total = ellipse(scene.mu, r, v), 0.0
+    for index in range(scene.moons.size):
+        moon = scene.moons[index]
+        cosine = min(max((orbit.p / moon.radius - 1.0) / orbit.e, -1.0), 1.0)
+        if abs(orbit.p / (1.0 + orbit.e * cosine) - moon.radius) > 4.0 * moon.hill:
+            continue
+        for anomaly in math.acos(cosine), math.tau - math.acos(cosine):
+            wait = until(orbit, anomaly)
+            there, heading = advance(scene.mu, r, v, wait)
+            while wait < seconds:
+                when, wait = time + wait, wait + orbit.period
+                planned = index == leg.moon and (leg.time - when) * moon.motion < 2.0
+                if planned or (index == parent.moon and (when - parent.time) * moon.motion < 2.0):
+                    continue
+                place, going = moon_state(scene, index, when)
+                apart, closing = subtract(there, place), subtract(heading, going)
+                # Only so long does the craft go straight, as the moon sees it.
+                soon = min(
+                    max(-dot(apart, closing) / dot(closing, closing), -0.5 / moon.motion),
+                    0.5 / moon.motion,
+                )
+                nearest = norm(combine(1.0, apart, soon, closing))
+                if nearest < _CLEAR * moon.hill:
+                    return math.inf
+                total += _KICK_SHARE * 2.0 * moon.mu / (nearest * norm(closing))
+    return total
+
+
+@hot
+def date_leg(scene: Scene, parent: Records, leg: Records) -> bool:
+    """Correct a leg from `circular`, and add up its delta-v and dose. False if it cannot be flown."""
+    mu, time, here = scene.mu, parent.time, scene.moons[parent.moon]
+    r, v = moon_state(scene, parent.moon, time)
+    along, outward, normal = local_axes(r, v)
+    a, b, c = scale(parent.speed, load(leg.leaving, 0))
+    leaving, seconds = add(scale(a, along), combine(b, outward, c, normal)), leg.time - time
+    orbit, wait = ellipse(mu, r, add(v, leaving)), leg.burn_time - time
+    if not leg.rung:  # at the middle apoapsis, if it has one
+        wait = until(orbit, math.pi)
+        wait += (seconds - wait) // orbit.period // 2.0 * orbit.period
+        wait = wait if 0.0 < wait < seconds else 0.5 * seconds
+    # A maneuver at apoapsis moves the far side of the orbit at about this rate.
+    toll = math.sqrt(mu / orbit.p) * (1.0 - orbit.e) / scene.moons[leg.moon].radius
+    aim, miss = _aimed(scene, time, r, v, leg.moon, _Aim(leaving, leg.burn, wait, seconds), toll)
+    turn = np.arccos(min(dot(aim.leaving, load(parent.arriving, 0)) / parent.speed**2, 1.0))
+    least, most = turns(scene, parent)
+    miss += parent.speed * max(turn - most, 0.0)
+    if not miss + abs(aim.burn - leg.burn) < _MOST_MENDING * here.radius * here.motion:
+        return False
+
+    leg.time, leg.burn_time, leg.burn = time + aim.seconds, time + aim.wait, aim.burn
+    middle, onward = _burnt(mu, r, v, aim)
+    end, heading = advance(mu, middle, onward, aim.seconds - aim.wait)
+    place, going = moon_state(scene, leg.moon, leg.time)
+    v_inf, (along, outward, normal) = subtract(heading, going), local_axes(place, going)
+    note_arrival(leg, (dot(v_inf, along), dot(v_inf, outward), dot(v_inf, normal)))
+    store(leg.arriving, 0, v_inf)
+    store(leg.leaving, 0, aim.leaving)
+    leg.dv, leg.dose = parent.dv + abs(aim.burn) + miss, parent.dose
+    leg.dv += parent.speed * max(least - turn, 0.0)
+    for start, first, speed, last, span in (
+        (time, r, add(v, aim.leaving), middle, aim.wait),
+        (leg.burn_time, middle, onward, end, aim.seconds - aim.wait),
+    ):
+        orbit = ellipse(mu, first, speed)
+        if not (orbit.period > 0.0 and orbit.p / (1.0 + orbit.e) > scene.floor):
+            return False
+        leg.dv += _passes(scene, start, first, speed, span, leg, parent)
+        leg.dose += coast_dose(scene, orbit, span, last)
+    return bool(leg.dv < math.inf and leg.speed > scene.moons[leg.moon].slowest)

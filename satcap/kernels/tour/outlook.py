@@ -1,0 +1,165 @@
+"""What a tour still has to pay after a flyby, by dynamic programming on the Tisserand graph.
+
+A node is a moon, an excess speed and a pump angle, in the moons' plane. Returns to the same moon
+are exact for circular orbits. A transfer to another moon is taken to be open at any pump angle,
+after a typical wait. So this is an estimate, by which the search puts its flybys in order.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from satcap.kernels.flyby import turn_angle
+from satcap.kernels.jit import Array, compiled, hot, inner
+from satcap.kernels.tour.circular import RUNGS, Family, Reach, in_plane, legs_from
+from satcap.kernels.tour.scene import SPEED_STEP, Records, Scene, ellipse, swept_dose
+
+PUMPS = 181
+PUMP_STEP = math.pi / (PUMPS - 1)
+# In km/s: the cost from a node that leads nowhere.
+HOPELESS = 50.0
+# A transfer is taken to last so many orbits of the craft, and of the slower moon.
+_TRANSFER_ORBITS, _TRANSFER_WAIT = 1.3, 0.7
+_MOST_SWEEPS, _SETTLED = 60, 1e-4
+
+EDGE = np.dtype([("moon", "i2"), ("pump", "i2"), ("speed", "f4"), ("dv", "f4"), ("seconds", "f4")])
+
+
+class Outlook(NamedTuple):
+    """By moon, speed and pump angle: the dose of one `orbit`, its `period`, and for each row of
+    `prices` the `cost` from an arrival there. A row has the km/s that a second and a krad are worth.
+    """
+
+    prices: Array
+    cost: Array
+    period: Array
+    orbit: Array
+
+
+@hot
+def speed_place(scene: Scene, moon: int, speed: float) -> float:
+    """On that moon's ladder of speeds."""
+    return math.log(speed / scene.moons[moon].slowest) / SPEED_STEP
+
+
+@hot
+def pump_place(pump: float) -> int:
+    return int(abs(pump) / PUMP_STEP + 0.5)
+
+
+@hot
+def cost_at(cost: Array, moon: int, place: float, pump: int, price: int) -> float:
+    if not 0.0 <= place < cost.shape[1] - 1:
+        return HOPELESS
+    i = int(place)
+    slower, faster = cost[moon, i, pump, price], cost[moon, i + 1, pump, price]
+    if max(slower, faster) >= HOPELESS:
+        return float(slower if place - i < 0.5 else faster)
+    return float(slower + (place - i) * (faster - slower))
+
+
+@inner
+def _returns(
+    scene: Scene, moon: int, speed: float, turn: float, legs: Records, edges: Records
+) -> None:
+    """For each pump angle and rung, the quickest return to the same moon."""
+    leads = np.full(scene.moons.size, np.nan)
+    leads[moon] = 0.0
+    for eighth in -3, -1, 1, 3:
+        direction = math.cos(eighth * math.pi / 4.0), math.sin(eighth * math.pi / 4.0), 0.0
+        reach = Reach(moon, speed, direction, math.pi / 4.0, scene.longest_period)
+        for leg in legs[: legs_from(scene, reach, leads, legs)]:
+            slot = 0
+            while RUNGS[slot] != leg.rung:
+                slot += 1
+            edge = edges[pump_place(math.acos(min(max(leg.leaving[0], -1.0), 1.0))), slot]
+            if abs(leg.elevation) < turn and not 0.0 < edge.seconds < leg.time:
+                edge.moon, edge.pump, edge.seconds = moon, pump_place(leg.pump), leg.time
+                edge.speed, edge.dv = speed_place(scene, moon, leg.speed), abs(leg.burn)
+
+
+@inner
+def _transfers(scene: Scene, moon: int, speed: float, pump: float, edges: Records) -> None:
+    here = scene.moons[moon]
+    for to in range(scene.moons.size):
+        there = scene.moons[to]
+        if to == moon or not there.visited:
+            continue
+        family = Family(
+            scene.mu, here.radius, there.radius, there.motion, 0.0, speed, 0, -1.0, False
+        )
+        shape, edge = in_plane(family, pump), edges[len(RUNGS) + to]
+        if (
+            shape.short < 1e-9
+            and shape.periapsis > scene.floor
+            and shape.period < scene.longest_period
+        ):
+            along, outward = shape.arrival[0] - there.radius * there.motion, shape.arrival[1]
+            edge.moon, edge.pump = to, pump_place(math.atan2(outward, along))
+            edge.speed = speed_place(scene, to, math.hypot(along, outward))
+            wait = _TRANSFER_WAIT * math.tau / min(here.motion, there.motion)
+            edge.seconds = _TRANSFER_ORBITS * shape.period + wait
+
+
+@compiled
+def build_graph(scene: Scene, moon: int, legs: Records, edges: Records, orbits: Array) -> None:
+    """Fill a moon's `edges` (speeds, pumps, slots), which last no time where there are none, and
+    its `orbits` (speeds, pumps, 3): the period, the periapsis and the dose of each."""
+    here = scene.moons[moon]
+    own = here.radius * here.motion
+    for i in range(edges.shape[0]):
+        speed = here.slowest * math.exp(i * SPEED_STEP)
+        _returns(scene, moon, speed, turn_angle(here.mu, speed, here.lowest), legs, edges[i])
+        for j in range(PUMPS):
+            pump = j * PUMP_STEP
+            _transfers(scene, moon, speed, pump, edges[i, j])
+            velocity = speed * math.sin(pump), own + speed * math.cos(pump), 0.0
+            orbit = ellipse(scene.mu, (here.radius, 0.0, 0.0), velocity)
+            orbits[i, j, 0], orbits[i, j, 1] = orbit.period, orbit.p / (1.0 + orbit.e)
+            # The scene's dose is that of the equator where the pole is left out.
+            orbits[i, j, 2] = swept_dose(scene, orbit, math.tau) if orbit.e < 1.0 else 0.0
+
+
+@hot
+def _relax(
+    outlook: Outlook, edges: Records, moon: int, i: int, window: int, leaving: Array
+) -> float:
+    """Lower the costs at one speed, given those for `leaving` that are known. Return the gain."""
+    prices, cost, gain = outlook.prices, outlook.cost, 0.0
+    for j in range(PUMPS):
+        rate = outlook.orbit[moon, i, j] / outlook.period[moon, i, j]
+        for edge in edges[moon, i, j]:
+            if edge.seconds > 0.0:
+                for k in range(len(prices)):
+                    toll = edge.dv + edge.seconds * (prices[k, 0] + rate * prices[k, 1])
+                    total = toll + cost_at(cost, edge.moon, edge.speed, edge.pump, k)
+                    if total < leaving[j, k]:
+                        leaving[j, k] = total
+    for j in range(PUMPS):
+        for k in range(len(prices)):
+            least = leaving[j, k]
+            for near in range(max(j - window, 0), min(j + window + 1, PUMPS)):
+                least = min(least, leaving[near, k])
+            gain, cost[moon, i, j, k] = max(gain, cost[moon, i, j, k] - least), least
+    return gain
+
+
+@compiled
+def settle(scene: Scene, outlook: Outlook, edges: Records, endings: Array) -> None:
+    """Fill the outlook's costs, from those of `endings` (moons, speeds, pumps) on leaving."""
+    leaving = np.empty((PUMPS, len(outlook.prices)))
+    for _ in range(_MOST_SWEEPS):
+        gain = 0.0
+        for moon in range(scene.moons.size):
+            here = scene.moons[moon]
+            for i in range(edges.shape[1] if here.visited else 0):
+                turn = turn_angle(here.mu, here.slowest * math.exp(i * SPEED_STEP), here.lowest)
+                for j in range(PUMPS):
+                    for k in range(len(outlook.prices)):
+                        leaving[j, k] = endings[moon, i, j]
+                gain = max(gain, _relax(outlook, edges, moon, i, pump_place(turn), leaving))
+        if gain < _SETTLED:
+            break

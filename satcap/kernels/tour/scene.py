@@ -1,0 +1,186 @@
+"""What the tour kernels share: the moons, the flybys that a search keeps, and the dose."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from satcap.kernels import chebyshev
+from satcap.kernels.flyby import turn_angle
+from satcap.kernels.jit import Array, Vector, compiled, hot
+from satcap.kernels.vectors import combine, cross, dot, load, norm, scale, unit
+
+Records = NDArray[Any]
+
+MOON = np.dtype(
+    [
+        ("mu", "f8"),
+        ("radius", "f8"),  # of the circle that has its period
+        ("motion", "f8"),
+        ("hill", "f8"),
+        ("lowest", "f8"),  # flyby radius
+        ("slowest", "f8"),  # excess speed
+        ("longest", "f8"),  # leg of more than one revolution
+        ("visited", "i8"),  # whether a tour may fly by it
+        ("start", "f8"),  # these four place its table among the scene's pieces
+        ("interval", "f8"),
+        ("first_piece", "i8"),
+        ("end_piece", "i8"),
+    ]
+)
+
+# An arrival at a moon, with the leg that leads there from flyby number `parent`.
+FLYBY = np.dtype(
+    [
+        ("moon", "i8"),
+        ("parent", "i8"),
+        ("time", "f8"),
+        ("dv", "f8"),  # so far, as is the dose
+        ("dose", "f8"),
+        ("score", "f8"),
+        ("speed", "f8"),  # of the incoming excess velocity
+        ("pump", "f8"),  # its angle from the moon's velocity, negative on the way in
+        ("elevation", "f8"),  # its angle from the moon's plane
+        ("lowest", "f8"),  # and highest radius of a listed flyby; 0 for the moon's own
+        ("highest", "f8"),
+        ("arriving", "f8", 3),  # ICRF
+        ("leaving", "f8", 3),  # the parent's; in its `local_axes` until the leg is dated
+        ("rung", "i8"),  # by how many `SPEED_STEP`s the leg leverages the excess speed
+        ("burn_time", "f8"),
+        ("burn", "f8"),  # along the velocity
+    ]
+)
+
+# The logarithm of the ratio between neighbouring excess speeds.
+SPEED_STEP = 0.025
+_DOSE_STEP = math.radians(12.0)
+
+
+class Scene(NamedTuple):
+    """`log_rates[i, j]` is the log of the dose rate at `log_radius + i * log_step`, and at the
+    j-th of evenly spaced sines of latitude from 0 to 1. It is empty where there is no dose."""
+
+    mu: float
+    floor: float  # the lowest periapsis
+    longest_period: float
+    pole: Vector
+    moons: Records
+    pieces: Array
+    log_radius: float
+    log_step: float
+    log_rates: Array
+
+
+@hot
+def moon_state(scene: Scene, index: int, time: float) -> tuple[Vector, Vector]:
+    moon = scene.moons[index]
+    pieces, elapsed = scene.pieces[moon.first_piece : moon.end_piece], time - moon.start
+    return (
+        chebyshev.position(pieces, moon.interval, elapsed, 0.0),
+        chebyshev.velocity(pieces, moon.interval, elapsed, 0.0),
+    )
+
+
+@hot
+def local_axes(r: Vector, v: Vector) -> tuple[Vector, Vector, Vector]:
+    """A moon's: along its velocity, outward, and normal to its orbit."""
+    along, normal = unit(v), unit(cross(r, v))
+    return along, cross(along, normal), normal
+
+
+@hot
+def turns(scene: Scene, flyby: Records) -> tuple[float, float]:
+    """The least and the most by which a flyby may turn the excess velocity."""
+    moon = scene.moons[flyby.moon]
+    if flyby.lowest == 0.0:
+        return 0.0, turn_angle(moon.mu, flyby.speed, moon.lowest)
+    return turn_angle(moon.mu, flyby.speed, flyby.highest), turn_angle(
+        moon.mu, flyby.speed, flyby.lowest
+    )
+
+
+@hot
+def mean_anomaly(e: float, anomaly: float) -> float:
+    """From a true anomaly from 0 to 2 pi. With a negative `e`, both count from apoapsis."""
+    half = 0.5 * anomaly
+    eccentric = 2.0 * math.atan2(
+        math.sqrt(1.0 - e) * math.sin(half), math.sqrt(1.0 + e) * math.cos(half)
+    )
+    return eccentric - e * math.sin(eccentric)
+
+
+class Ellipse(NamedTuple):
+    """With the true `anomaly`, from 0 to 2 pi, of the state that it came from."""
+
+    p: float
+    e: float
+    period: float
+    anomaly: float
+    outward: Vector  # at that state
+    forward: Vector
+
+
+@hot
+def ellipse(mu: float, r: Vector, v: Vector) -> Ellipse:
+    """Its period is NaN if the orbit is open."""
+    momentum, distance = cross(r, v), norm(r)
+    h, outward = norm(momentum), scale(1.0 / distance, r)
+    p = h * h / mu
+    e_cos, e_sin = p / distance - 1.0, h * dot(outward, v) / mu
+    e = math.hypot(e_cos, e_sin)
+    period = math.tau * np.sqrt((p / (1.0 - e * e)) ** 3 / mu)
+    anomaly = math.atan2(e_sin, e_cos) % math.tau
+    return Ellipse(p, e, period, anomaly, outward, scale(1.0 / h, cross(momentum, outward)))
+
+
+@hot
+def until(orbit: Ellipse, anomaly: float) -> float:
+    """Seconds to the next pass of that true anomaly."""
+    turn = mean_anomaly(orbit.e, anomaly) - mean_anomaly(orbit.e, orbit.anomaly)
+    return (turn / math.tau) % 1.0 * orbit.period
+
+
+@hot
+def _dose_rate(scene: Scene, radius: float, sine: float) -> float:
+    rates = scene.log_rates
+    place = max((math.log(radius) - scene.log_radius) / scene.log_step, 0.0)
+    if not place < rates.shape[0] - 1:
+        return 0.0
+    i, j = int(place), int(abs(sine) * (rates.shape[1] - 1) + 0.5)
+    return math.exp(rates[i, j] + (place - i) * (rates[i + 1, j] - rates[i, j]))
+
+
+@hot
+def swept_dose(scene: Scene, orbit: Ellipse, sweep: float) -> float:
+    """Over so much true anomaly, by the midpoint rule."""
+    if scene.log_rates.size == 0 or not sweep > 0.0:
+        return 0.0
+    count, total = int(sweep / _DOSE_STEP) + 1, 0.0
+    for i in range(count):
+        angle = (i + 0.5) * sweep / count
+        radius = orbit.p / (1.0 + orbit.e * math.cos(orbit.anomaly + angle))
+        towards = combine(math.cos(angle), orbit.outward, math.sin(angle), orbit.forward)
+        total += radius * radius * _dose_rate(scene, radius, dot(towards, scene.pole))
+    return total * sweep / count / math.sqrt(scene.mu * orbit.p)
+
+
+@hot
+def coast_dose(scene: Scene, orbit: Ellipse, seconds: float, end: Vector) -> float:
+    """On a coast of that length, which finishes at the position `end`."""
+    sweep = math.atan2(dot(end, orbit.forward), dot(end, orbit.outward)) % math.tau
+    whole = np.rint((seconds - until(orbit, (orbit.anomaly + sweep) % math.tau)) / orbit.period)
+    dose = swept_dose(scene, orbit, sweep)
+    return float(dose + whole * swept_dose(scene, orbit, math.tau) if whole > 0.0 else dose)
+
+
+@compiled
+def coast_doses(scene: Scene, starts: Array, seconds: Array, ends: Array) -> Array:
+    """`coast_dose` from states (n, 6) to positions (n, 3 or more)."""
+    doses = np.empty(len(starts))
+    for i in range(len(starts)):
+        orbit = ellipse(scene.mu, load(starts[i], 0), load(starts[i], 3))
+        doses[i] = coast_dose(scene, orbit, seconds[i], load(ends[i], 0))
+    return doses

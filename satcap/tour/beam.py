@@ -1,0 +1,127 @@
+"""One beam search for tours, in order of time, on patched conics and the real moons."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from satcap.kernels import chebyshev
+from satcap.kernels.jit import Array, IntArray
+from satcap.kernels.tour import beam as kernel
+from satcap.kernels.tour.beam import Aims
+from satcap.kernels.tour.outlook import HOPELESS, Outlook
+from satcap.kernels.tour.scene import FLYBY, SPEED_STEP, Records, Scene
+from satcap.tour.chart import MOST_LEGS
+from satcap.tour.goal import Goal
+
+# So many legs are kept from each flyby. In a round, so many are tried for each place in the beam.
+_CHILDREN, _TRIED = 40, 12
+# Flybys of one moon are alike within these: a share of speed, an angle, and radians of its orbit.
+_SAME_SPEED, _SAME_ANGLE, _SAME_DATE = SPEED_STEP, math.radians(4.0), 1.0
+# In km/s, how much worse than a finished tour a flyby may look, and still be followed.
+_DOUBT = 0.02
+_KEPT_TOURS = 12
+
+
+class Chart(NamedTuple):
+    """What all the beams of a search share: each keeps `breadth` flybys every `step` seconds."""
+
+    scene: Scene
+    outlook: Outlook
+    goal: Goal
+    breadth: int
+    step: float
+
+
+class Beam(NamedTuple):
+    """From those first flybys, it seeks the tour that is cheapest at the prices of one `taste`."""
+
+    starts: Records
+    aims: Aims
+    taste: int
+
+
+def _bins(scene: Scene, flybys: Records) -> IntArray:
+    places = (
+        flybys["moon"],
+        np.log(flybys["speed"]) / _SAME_SPEED,
+        flybys["pump"] / _SAME_ANGLE,
+        flybys["elevation"] / _SAME_ANGLE + 0.5,
+        flybys["time"] * scene.moons["motion"][flybys["moon"]] / _SAME_DATE,
+    )
+    keys = np.zeros(flybys.size, np.int64)
+    for place in places:
+        keys = keys * 1024 + np.floor(place).astype(np.int64) % 1024
+    return np.asarray(np.unique(keys, return_inverse=True)[1], np.int64)
+
+
+def _endings(chart: Chart, moon: int, flybys: Records, first: int) -> Records:
+    """For each flyby that meets the goal, a last record: its parent is that flyby, which is the
+    `first` known or later; it has the outgoing excess velocity, and the tour's whole delta-v."""
+    scene, goal, here = chart.scene, chart.goal, chart.scene.moons[moon]
+    ends = flybys.copy()
+    ends["parent"] = first + np.arange(flybys.size)
+    ends["dv"] += goal.arrival_cost(flybys["speed"])
+    if not (ends := ends[(ends["moon"] == moon) & np.isfinite(ends["dv"])]).size:
+        return ends
+    pieces = scene.pieces[here["first_piece"] : here["end_piece"]]
+    states = chebyshev.states(pieces, here["interval"], ends["time"] - here["start"])
+    radii = np.where(ends["lowest"] > 0.0, ends["lowest"], here["lowest"])
+    ends["leaving"] = goal.last_turns(states, ends["arriving"], radii, np.array(scene.pole))
+    return ends[np.isfinite(ends["leaving"][:, 0])]
+
+
+def worth(prices: Array, aims: Aims, ends: Records) -> Array:
+    """Of finished tours at one row of prices, on the scale of the flybys' scores."""
+    over = ends["dose"] - (aims.most_dose if math.isfinite(aims.most_dose) else 0.0)
+    return np.asarray(ends["dv"] + prices[0] * (ends["time"] - aims.deadline) + prices[1] * over)
+
+
+def _traced(known: Records, end: Records) -> Records:
+    rows = [end]
+    while rows[-1]["parent"] >= 0:
+        rows.append(known[rows[-1]["parent"]])
+    return np.array(rows[::-1], FLYBY)
+
+
+def _best_tours(known: Records, ends: Records) -> list[Records]:
+    """The best at the beam's own prices, and the cheapest."""
+    firsts = (np.argsort(ends[key], kind="stable")[:_KEPT_TOURS] for key in ("score", "dv"))
+    return [_traced(known, end) for end in ends[np.unique(np.concatenate(list(firsts)))]]
+
+
+def explore(chart: Chart, beam: Beam) -> tuple[list[Records], int]:
+    """The best tours, each as its flybys and one of `_endings`; and how many legs were examined."""
+    scene, outlook, _, breadth, step = chart
+    aims, origin = beam.aims, beam.starts["time"].min()
+    waiting: dict[int, list[Records]] = defaultdict(list)
+
+    def queue(flybys: Records, soonest: int) -> None:
+        rounds = np.maximum((flybys["time"] - origin) // step, soonest).astype(int)
+        for due in np.unique(rounds).tolist():
+            waiting[due].append(flybys[rounds == due])
+
+    known, legs, ends = np.zeros(0, FLYBY), np.zeros(MOST_LEGS, FLYBY), [np.zeros(0, FLYBY)]
+    bar, examined, starts = 0.5 * HOPELESS, 0, beam.starts.copy()
+    kernel.score(scene, outlook, aims, starts)
+    queue(starts, 0)
+    while waiting:
+        due = np.concatenate(waiting.pop(now := min(waiting)))
+        order = np.argsort(due["score"], kind="stable")[: _TRIED * breadth]
+        ranked, kept = due[order[due["score"][order] < bar]], np.zeros(breadth, FLYBY)
+        kept = kept[: kernel.date_best(scene, known, ranked, _bins(scene, ranked), kept)]
+        kernel.score(scene, outlook, aims, kept)
+        if not (kept := kept[kept["score"] < bar]).size:
+            continue
+        first, known = known.size, np.concatenate([known, kept])
+        ends.append(finished := _endings(chart, aims.moon, kept, first))
+        finished["score"] = worth(outlook.prices[beam.taste], aims, finished)
+        bar = min(bar, finished["score"].min(initial=math.inf) + _DOUBT)
+        found = np.zeros(_CHILDREN * max(kept.size, breadth // 4), FLYBY)
+        count, tried = kernel.follow(scene, outlook, aims, known, first, bar, legs, found)
+        queue(found[:count], now + 1)
+        examined += tried
+    return _best_tours(known, np.concatenate(ends)), examined

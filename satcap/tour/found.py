@@ -1,0 +1,131 @@
+"""From a capture to the search's first flybys, and from a tour that it found to an itinerary."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from satcap.backends.almanac import Almanac
+from satcap.itinerary import conic
+from satcap.itinerary.orbit import OrbitStep
+from satcap.itinerary.plan import Itinerary
+from satcap.itinerary.steps import FlybyStep
+from satcap.kernels import flyby
+from satcap.kernels.tour.scene import Scene, coast_doses
+from satcap.mission.mission import Mission
+from satcap.mission.tour import DATE_REACH, TourFlyby
+from satcap.model.forces import ForceModel
+from satcap.model.frames import frame_pole
+from satcap.model.time import from_seconds, to_seconds
+from satcap.tour import proposal
+from satcap.tour.chart import scene_of
+from satcap.tour.goal import Goal
+from satcap.tour.returns import as_flybys, burns, first_returns, retimed
+from satcap.tour.search import Departure, Found
+from satcap.tour.seeds import Maneuver, Seed
+from satcap.tour.stops import tour_stops
+
+# With no `max_duration`, a search may take so many of the capture's periods.
+_DEFAULT_PERIODS = 4.0
+
+
+class Plan(NamedTuple):
+    """A tour that was `found`, after any `listed` flybys."""
+
+    found: Found
+    listed: Seed | None
+
+
+def deadline(mission: Mission, capture: Itinerary) -> float:
+    """The last date for a searched tour. The default stops short of the ephemeris's end."""
+    tour, planet = mission.tour, mission.planet.planet
+    assert tour is not None
+    if tour.max_duration is not None:
+        return float(capture.times[1] + tour.max_duration.to_value("s"))
+    start = to_seconds(tour.flybys[-1].near) if tour.flybys else capture.times[1]
+    end = min(mission.backends.span(body, planet)[1] for body in mission.forces.third_bodies)
+    return float(min(start + _DEFAULT_PERIODS * mission.period.to_value("s"), end - 3 * DATE_REACH))
+
+
+def scene_for(mission: Mission, captures: list[Itinerary]) -> Scene:
+    first, last = min(c.times[1] for c in captures), max(deadline(mission, c) for c in captures)
+    return scene_of(mission, Almanac(mission.backends), first, last + DATE_REACH)
+
+
+def departures(
+    mission: Mission, scene: Scene, capture: Itinerary, dose: float
+) -> list[tuple[Departure, Seed | None]]:
+    """From a capture that takes that dose: its first returns, or each way to fly the listed flybys."""
+    assert mission.tour is not None
+    dates = float(capture.times[1]), deadline(mission, capture)
+    if not mission.tour.flybys:
+        starts = first_returns(mission, scene, capture, dates[1])
+        starts["dose"] += dose
+        return [(Departure(starts, *dates), None)]
+    stops, found = tour_stops(mission, mission.tour, capture.almanac), []
+    capture, last = proposal.waiting_for(mission, capture, stops[0]), stops[-1]
+    for way in proposal.ways(mission, capture, stops):
+        moons = np.array(
+            [stop.table.states(time) for stop, time in zip(stops, way.times, strict=True)]
+        )
+        index = mission._acting_moons.index(last.moon)
+        start = as_flybys(scene, index, way.times[-1:], moons[-1:], way.arriving[-1:])
+        legs = np.vstack([conic.states(capture, -1)[0], moons[:-1]])
+        legs[:, 3:] += way.leaving
+        seconds = np.diff([capture.times[-1], *way.times])
+        start["dose"] = dose + np.nansum(coast_doses(scene, legs, seconds, moons))
+        start["dv"], start["lowest"], start["highest"] = (
+            burns(capture) + way.cost,
+            last.lowest,
+            last.highest,
+        )
+        found.append((Departure(start, *dates), way))
+    return found
+
+
+def _seed(plan: Plan) -> Seed:
+    flybys = plan.found.flybys
+    maneuvers = [Maneuver(f["burn_time"], f["burn"], f["rung"] != 0) for f in flybys[1:]]
+    columns = flybys["time"], flybys["leaving"], flybys["arriving"]
+    if plan.listed is not None:
+        columns = tuple(
+            np.concatenate([a, b[1:]]) for a, b in zip(plan.listed, columns, strict=False)
+        )
+    listed = len(columns[0]) - len(flybys)
+    return Seed(*columns, maneuvers=(None,) * listed + tuple(maneuvers), onward=plan.found.leaving)
+
+
+def _into_orbit(mission: Mission, step: FlybyStep, radius: float) -> OrbitStep:
+    """Aimed against the moon's own motion, where the planet's tide makes the burn smallest."""
+    moon, v_inf = step.origin, step.v_inf.guess
+    others = (body for body in mission.forces.third_bodies if body != moon)
+    theta = flyby.angle_towards(tuple(v_inf), tuple(np.cross(v_inf, step.pole)), step.pole)
+    size = step.log_radius._replace(lower=-np.inf, upper=np.inf).at(np.log(radius)).held()
+    fields = vars(replace(step.at(theta=theta), log_radius=size, limits=()))
+    return OrbitStep(**fields, forces=ForceModel(moon, (), (mission.planet.planet, *others)))
+
+
+def with_plan(mission: Mission, capture: Itinerary, plan: Plan) -> Itinerary:
+    """The capture with the plan's tour in place of its apoapsis; its legs nearly meet."""
+    tour, flybys, goal = mission.tour, plan.found.flybys, Goal.of(mission)
+    assert tour is not None
+    added = (
+        TourFlyby(mission._acting_moons[each["moon"]], from_seconds(each["time"]))
+        for each in flybys[bool(tour.flybys) :]
+    )
+    stops = tour_stops(mission, replace(tour, flybys=(*tour.flybys, *added)), capture.almanac)
+    if tour.flybys:
+        capture = proposal.waiting_for(mission, capture, stops[0])
+    else:
+        capture = retimed(mission, capture, float(flybys[0]["burn"]))
+    whole = proposal.itinerary(mission, capture, stops, _seed(plan))
+    last = whole.steps[-1]
+    assert isinstance(last, FlybyStep)
+    own = last.limits
+    if goal.orbit is not None:
+        last, own = _into_orbit(mission, last, goal.orbit), ()
+    pole = np.array(frame_pole("equator", mission.planet.planet, last.time.guess))
+    whole = whole.with_step(-1, replace(last, limits=own + goal.limits(pole)))
+    return proposal.in_time(mission, whole)

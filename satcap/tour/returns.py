@@ -1,0 +1,144 @@
+"""The first flybys that a capture can come back to, each with its own period and periapsis raise.
+
+Numbers are km, s and ICRF, about the planet.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from satcap.backends.protocols import Leg, Trigger
+from satcap.errors import NoSolutionError
+from satcap.itinerary import conic, limits
+from satcap.itinerary.arcs import lambert_arcs
+from satcap.itinerary.plan import Itinerary
+from satcap.kernels import kepler
+from satcap.kernels.jit import Array
+from satcap.kernels.tour.scene import FLYBY, Records, Scene, coast_doses
+from satcap.mission.mission import Mission
+from satcap.model.state import orbital_period
+from satcap.tour.chart import longest_orbit, visited_moons
+
+# The capture is solved again at periods this ratio apart, down to a share of the longest.
+_RATIO, _SHORTEST = 1.4, 0.12
+_DATES_AN_ORBIT, _MOST_DATES = 120, 30_000
+# A return is kept if it is within so many km/s of the cheapest of about its date.
+_BEHIND, _STRETCHES = 0.25, 12
+
+
+def retimed(mission: Mission, capture: Itinerary, period: float) -> Itinerary:
+    """The capture on conics, with another period in seconds."""
+    goals = limits.AT_APSIS, limits.has_period(float(mission.planet.planet.mu.value), period)
+    last = replace(capture.steps[-1], limits=goals, reach=0.25 * period)
+    return conic.optimize(capture.with_step(-1, last))
+
+
+def burns(itinerary: Itinerary) -> float:
+    """Its delta-v in km/s, without whatever else its cost counts."""
+    steps = (step for step in itinerary.steps if step.has_maneuver)
+    return sum(float(np.linalg.norm(step.maneuver(step.values))) for step in steps)
+
+
+def _apoapsis(mission: Mission, capture: Itinerary) -> Array:
+    """The date of the apoapsis, and a state there from which conics lead where flights do.
+
+    The Sun moves the next periapsis by radii. So a typical raise is flown, and the conic on which
+    it comes in is traced back.
+    """
+    forces, mu = mission._forces_without_moons, float(mission.planet.planet.mu.value)
+    start, state = capture.times[-2], conic.states(capture, -2)[1]
+    normal, end = np.cross(state[:3], state[3:]), start + 1.25 * orbital_period(mu, state)
+    dynamics = capture.almanac.dynamics(forces, start, end)
+
+    def flown(time: float, state: Array, apsis: str) -> tuple[float, Array]:
+        leg = Leg(state, time, end, (Trigger(apsis, terminal=True),), rtol=1e-9)
+        [flight] = mission.backends.fly(dynamics, [leg])
+        if not flight.hits:
+            raise NoSolutionError("the Sun takes the craft away")
+        return flight.time, flight.state
+
+    time, state = flown(start, state, "apoapsis")
+    r, far = state[:3], math.hypot(*state[:3])
+    near = min(0.8 * max(visited_moons(mission), key=lambda moon: moon.mu).orbit_km, 0.5 * far)
+    ahead = np.cross(normal, r) / np.linalg.norm(np.cross(normal, r))
+    raised = (
+        state[3:] + (math.sqrt(2.0 * mu * near / (far * (far + near))) - state[3:] @ ahead) * ahead
+    )
+    later, there = flown(time, np.append(r, raised), "periapsis")
+    [back] = kepler.propagate(mu, there[np.newaxis], np.array([time - later]))
+    back[3:] -= raised - state[3:]
+    return np.array([time, *back, later])
+
+
+def _ladder(mission: Mission, capture: Itinerary, longest: float) -> Array:
+    """Rows of a period, the delta-v with it, and its `_apoapsis`; the shortest first."""
+    rows, own = [], float(mission.period.to_value("s"))
+    periods = longest / _RATIO ** np.arange(math.ceil(-math.log(_SHORTEST) / math.log(_RATIO)))
+    for side in periods[periods <= own], periods[periods > own][::-1]:
+        solved = capture
+        for period in side.tolist():
+            try:
+                solved = retimed(mission, solved, period)
+                rows.append([period, burns(solved), *_apoapsis(mission, solved)])
+            except NoSolutionError:
+                break
+    return np.array(sorted(rows))
+
+
+def as_flybys(scene: Scene, moon: int, times: Array, states: Array, arriving: Array) -> Records:
+    """Dated arrivals with no parent, at a moon in those states."""
+    flybys, speeds = np.zeros(times.size, FLYBY), np.linalg.norm(arriving, axis=1)
+    along, normal = states[:, 3:], np.cross(states[:, :3], states[:, 3:])
+    along, normal = (v / np.linalg.norm(v, axis=1, keepdims=True) for v in (along, normal))
+    ahead, out, up = (
+        np.sum(arriving * v, axis=1) for v in (along, np.cross(along, normal), normal)
+    )
+    flybys["moon"], flybys["parent"], flybys["time"] = moon, -1, times
+    flybys["speed"], flybys["arriving"] = speeds, arriving
+    flybys["pump"] = np.arctan2(np.copysign(np.hypot(out, up), out), ahead)
+    flybys["elevation"] = np.arcsin(up / speeds)
+    return flybys
+
+
+def first_returns(mission: Mission, scene: Scene, capture: Itinerary, deadline: float) -> Records:
+    """Arrivals whose `dv` counts the capture, `leaving` is the raise, `burn_time` its date, and
+    `burn` the capture's period. Their dose is from the apoapsis on."""
+    longest = min(longest_orbit(mission), deadline - capture.times[-2])
+    if len(rows := _ladder(mission, capture, longest)) < 2:
+        return np.zeros(0, FLYBY)
+    # Everything is read off by the date of the next periapsis.
+    ladder, found = CubicSpline(rows[:, -1], rows[:, :-1]), []
+    first, last = rows[0, -1], min(rows[-1, -1], deadline)
+    for moon in visited_moons(mission):
+        index = mission._acting_moons.index(moon)
+        step = math.tau / scene.moons[index]["motion"] / _DATES_AN_ORBIT
+        times = np.arange(first, last, max(step, (last - first) / _MOST_DATES))
+        states = capture.almanac.table(moon, mission.planet.planet, first, last).states(times)
+        periapses = times
+        for _ in range(3):  # the period is right when the raise has no radial part
+            period, dv, apoapsis, *state = ladder(np.clip(periapses, first, rows[-1, -1])).T
+            start = np.column_stack(state)
+            arcs = lambert_arcs(
+                mission.backends, scene.mu, start, states, times - apoapsis, range(1)
+            )
+            lift, arriving = (arc[:, 0] for arc in arcs)
+            far = np.linalg.norm(start[:, :3], axis=1)
+            climb = np.nan_to_num(np.sum(lift * start[:, :3], axis=1) / far)
+            periapses = periapses + 2.0 * climb * far**2 / scene.mu
+        start[:, 3:] += lift
+        flybys = as_flybys(scene, index, times, states, arriving)
+        flybys["dv"], flybys["leaving"] = dv + np.linalg.norm(lift, axis=1), lift
+        flybys["burn"], flybys["burn_time"] = period, apoapsis
+        flybys["dose"] = coast_doses(scene, np.nan_to_num(start), times - apoapsis, states)
+        clear = (flybys["pump"] < 0.0) | (limits.periapsis_radii(scene.mu, start) > scene.floor)
+        found.append(flybys[clear & (flybys["speed"] > scene.moons[index]["slowest"])])
+    return np.concatenate([_cheaper(flybys) for flybys in found])
+
+
+def _cheaper(flybys: Records) -> Records:
+    parts = (part for part in np.array_split(flybys, _STRETCHES) if part.size)
+    return np.concatenate([flybys[:0], *(p[p["dv"] < p["dv"].min() + _BEHIND] for p in parts)])
