@@ -170,7 +170,9 @@ class FlownPath:
         return [near for near in close if not np.any(np.abs(planned - near.time) < _SAME_PASS)]
 
     def _all_passes(self, moon: Body) -> list[Pass]:
-        rows, center = self._rows(self.at_planet), self.trajectory.center
+        arcs, center = self.at_planet, self.trajectory.center
+        # An orbit about that moon is no pass of it.
+        rows = self._rows(arcs[:-1] if self.trajectory.arcs[-1].forces.center == moon else arcs)
         rows = rows[np.append(np.diff(rows[:, 0]) > 0.0, True)]
         times = rows[:, 0]
         apart = rows[:, 1:] - self.almanac.table(moon, center, times[0], times[-1]).states(times)

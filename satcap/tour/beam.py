@@ -23,6 +23,8 @@ _CHILDREN, _TRIED = 40, 12
 _SAME_SPEED, _SAME_ANGLE, _SAME_DATE = SPEED_STEP, math.radians(4.0), 1.0
 # In km/s, how much worse than a finished tour a flyby may look, and still be followed.
 _DOUBT = 0.02
+# A tour that could have ended sooner must save so many km/s by going on.
+_WORTH_MORE = 0.002
 _KEPT_TOURS = 12
 
 
@@ -106,6 +108,7 @@ def explore(chart: Chart, beam: Beam) -> tuple[list[Records], int]:
 
     known, legs, ends = np.zeros(0, FLYBY), np.zeros(MOST_LEGS, FLYBY), [np.zeros(0, FLYBY)]
     bar, examined, starts = 0.5 * HOPELESS, 0, beam.starts.copy()
+    ended = np.zeros(0)  # for each known flyby, the least delta-v of a tour that ends by then
     kernel.score(scene, outlook, aims, starts)
     queue(starts, 0)
     while waiting:
@@ -117,7 +120,10 @@ def explore(chart: Chart, beam: Beam) -> tuple[list[Records], int]:
         if not (kept := kept[kept["score"] < bar]).size:
             continue
         first, known = known.size, np.concatenate([known, kept])
-        ends.append(finished := _endings(chart, aims.moon, kept, first))
+        finished = _endings(chart, aims.moon, kept, first)
+        ended = np.append(ended, np.append(ended, math.inf)[kept["parent"]])
+        ends.append(finished := finished[finished["dv"] < ended[finished["parent"]] - _WORTH_MORE])
+        ended[finished["parent"]] = finished["dv"]
         finished["score"] = worth(outlook.prices[beam.taste], aims, finished)
         bar = min(bar, finished["score"].min(initial=math.inf) + _DOUBT)
         found = np.zeros(_CHILDREN * max(kept.size, breadth // 4), FLYBY)
