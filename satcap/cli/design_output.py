@@ -5,8 +5,9 @@ from __future__ import annotations
 import textwrap
 
 from satcap.cli.output import line_count, print_table, say
-from satcap.designer.options import Design
+from satcap.designer.options import Design, Option
 from satcap.io import summary
+from satcap.model.bodies import System
 
 # Of a screen of 24 lines, those left by the command itself, the files written and the prompt.
 _LINES = 19
@@ -25,11 +26,11 @@ def _print_options(found: Design, count: int | None = None, brief: bool = False)
     print_table(list(columns), rows, title=title, right=numbers)
 
 
-def _print_tour(found: Design) -> None:
-    best = found.options[0]
-    tour = summary.tour_columns(best, found.mission.planet)
-    flybys = list(zip(*tour.values(), strict=True))
-    print_table(list(tour), flybys, title=summary.tour_title(best), right=[0, *range(3, len(tour))])
+def print_tour(option: Option, system: System) -> None:
+    columns = summary.tour_columns(option, system, brief=True)
+    rows, numbers = zip(*columns.values(), strict=True), [0, *range(3, len(columns))]
+    print_table(list(columns), rows, title=summary.tour_title(option), right=numbers)
+    say(summary.tour_maneuvers(option))
 
 
 def print_everything(found: Design) -> None:
@@ -37,7 +38,7 @@ def print_everything(found: Design) -> None:
     say("\n".join(summary.notes(found)))
     if found.options[0].tour:
         print()
-        _print_tour(found)
+        print_tour(found.options[0], found.mission.planet)
     if found.rejected:
         groups = summary.grouped_rejections(found)
         print()
@@ -69,13 +70,17 @@ def print_answer(found: Design) -> None:
         return [
             *[summary.best_option(found)] * (not flybys_shown and not found.front),
             *warnings,
-            *notes,
+            *notes[flybys_shown:],  # the tour's maneuvers say what the raise is
             *reasons,
             *rest,
         ]
 
     def fits(shown: int, reasons: list[str], flybys_shown: bool) -> bool:
-        tour = _HEAD + best.tour.flybys if best.tour and flybys_shown else 0
+        tour = 0
+        if best.tour and flybys_shown:
+            tour = (
+                _HEAD + best.tour.flybys + line_count(summary.tour_maneuvers(best), summary.WIDTH)
+            )
         text = "\n".join(prose(shown, reasons, flybys_shown))
         return _HEAD + shown + tour + line_count(text, summary.WIDTH) <= _LINES
 
@@ -88,5 +93,5 @@ def print_answer(found: Design) -> None:
     flybys_shown = best.tour is not None and fits(shown, reasons, True)
     _print_options(found, shown, brief=True)
     if flybys_shown:
-        _print_tour(found)
+        print_tour(best, found.mission.planet)
     say("\n".join(prose(shown, reasons, flybys_shown)))

@@ -15,6 +15,7 @@ from satcap.capture.exposure import dose_rates, profile_rates
 from satcap.capture.insertion import inclinations
 from satcap.capture.phase_free_model import unaided_dv
 from satcap.capture.setting import LEAD
+from satcap.designer.flyby_measures import FlybyMeasures, flybys_among, measure_flybys
 from satcap.designer.next_orbit import NextOrbit, Return
 from satcap.designer.options import Option, first_encounter
 from satcap.itinerary.path import FlownPath
@@ -89,6 +90,14 @@ def _warnings(mission: Mission, path: FlownPath, onward: NextOrbit, back: Return
             yield f"it also passes {moon.name}, at {altitude:,.0f} km on {when}"
 
 
+def _tour_flybys(mission: Mission, path: FlownPath, option: Option) -> tuple[FlybyMeasures, ...]:
+    if (tour := option.phases.get("tour")) is None:
+        return ()
+    times, rates = [flyby.state.tdb_seconds for flyby in flybys_among(tour)], dose_rates(mission)
+    doses = None if rates is None else path.integrals_until(rates, times)
+    return measure_flybys(tour, mission.backends, doses)
+
+
 def assess(mission: Mission, sequence: Sequence, path: FlownPath, phase_error: Quantity) -> Option:
     trajectory, onward = path.trajectory, _next_orbit(mission, path)
     if mission.tour:
@@ -112,4 +121,8 @@ def assess(mission: Mission, sequence: Sequence, path: FlownPath, phase_error: Q
         closest=path.closest.distance * u.km,
         warnings=tuple(_warnings(mission, path, onward, back)),
     )
-    return replace(option, unaided_dv=_unaided_dv(mission, path, option))
+    return replace(
+        option,
+        unaided_dv=_unaided_dv(mission, path, option),
+        _flyby_measures=_tour_flybys(mission, path, option),
+    )

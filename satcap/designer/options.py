@@ -4,41 +4,37 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import astropy.units as u
 import numpy as np
 from astropy.units import Quantity
 
+from satcap.backends.choice import Backends
+from satcap.designer.flyby_measures import FlybyMeasures, flyby_table, measure_flybys
 from satcap.errors import InputError
+from satcap.itinerary.path import cruise_event_count, insertion_index
 from satcap.kernels.jit import Array
 from satcap.mission.mission import Mission
 from satcap.model.frozen import Frozen
 from satcap.model.sequence import Sequence
 from satcap.model.tabular import Tabular, rounded_table
 from satcap.model.time import utc_minute
-from satcap.model.trajectory import APOAPSIS, INSERTION, SWITCH, Burn, Event, Flyby, Trajectory
+from satcap.model.trajectory import APOAPSIS, INSERTION, Burn, Event, Flyby, Trajectory
 from satcap.model.units import M_S
 
 if TYPE_CHECKING:
     from astropy.table import QTable
 
 
-def _insertion_index(trajectory: Trajectory) -> int:
-    for index, event in enumerate(trajectory.events):
-        if isinstance(event, Burn) and event.purpose == INSERTION:
-            return index
-    raise InputError("the trajectory has no insertion burn")
-
-
 def insertion_burn(trajectory: Trajectory) -> Burn:
-    return cast(Burn, trajectory.events[_insertion_index(trajectory)])
+    return cast(Burn, trajectory.events[insertion_index(trajectory)])
 
 
 def phases_of(trajectory: Trajectory, sequence: Sequence) -> dict[str, tuple[Event, ...]]:
-    events, burn = trajectory.events, _insertion_index(trajectory)
-    start = max((i + 1 for i in range(burn) if events[i].kind == SWITCH), default=0)
+    events, burn = trajectory.events, insertion_index(trajectory)
+    start = cruise_event_count(trajectory)
     later = [i for i in range(burn, len(events)) if isinstance(events[i], Flyby)]
     end = 1 + [burn + insertion_burn(trajectory).finite, *later][len(sequence.outbound)]
     if len(later) == len(sequence.outbound):
@@ -112,6 +108,7 @@ class Option(Frozen, Tabular):
     inclination: Quantity | None = None
     closest: Quantity | None = None
     warnings: tuple[str, ...] = ()
+    _flyby_measures: tuple[FlybyMeasures, ...] = field(default=(), kw_only=True)
 
     def __repr__(self) -> str:
         return f"<Option {self.sequence} ({self.fidelity}): {self.total_dv:.1f}>"
@@ -150,14 +147,14 @@ class Option(Frozen, Tabular):
     def burn_duration(self) -> Quantity:
         """Of the insertion: zero for an impulse."""
         burn = insertion_burn(self.trajectory)
-        end = self.trajectory.events[_insertion_index(self.trajectory) + burn.finite]
+        end = self.trajectory.events[insertion_index(self.trajectory) + burn.finite]
         return (end.state.tdb_seconds - burn.state.tdb_seconds) * u.s
 
     @property
     def period(self) -> Quantity:
         """Osculating, at the first apoapsis."""
         events = self.trajectory.events
-        after = events[_insertion_index(self.trajectory) :]
+        after = events[insertion_index(self.trajectory) :]
         return next((e for e in after if e.kind == APOAPSIS), events[-1]).state.period.to(u.day)
 
     @property
@@ -179,6 +176,48 @@ class Option(Frozen, Tabular):
         seconds = flybys[-1].state.tdb_seconds - first_encounter(phases).state.tdb_seconds
         dv = sum((event.magnitude for event in events if isinstance(event, Burn)), 0.0 * M_S)
         return TourMeasures(len(flybys), (seconds * u.s).to(u.day), dv)
+
+    def tour_table(self) -> QTable:
+        """A row for each flyby of the tour.
+
+        Returns
+        -------
+        QTable
+            ``flyby``, ``epoch_utc``, ``moon``
+                Its number from 1, the time of closest approach, and the moon's name.
+            ``maneuver``
+                The delta-v on the leg that leads to it, m/s.
+            ``altitude``, ``v_inf``
+                Above the moon's mean radius, km, and the excess speed at the moon, km/s.
+            ``period``, ``periapsis``, ``inclination``
+                Of the conic about the planet on which it leaves, which has the moon's position
+                and the moon's velocity plus the outgoing excess velocity. They are in days, km
+                from the planet's centre, and degrees to its equator.
+            ``solar_phase``
+                The angle at the moon's centre between the Sun and the spacecraft at closest
+                approach, in degrees: 0 over the subsolar point, and above 90 over the night side.
+            ``dose``
+                In krad behind the mission's shielding, along the flown path from its start.
+
+            NaN is what a flyby lacks: an orbit about the planet, if the spacecraft stays at the
+            moon; a dose, if the planet has no model or the result file has none.
+
+        Raises
+        ------
+        InputError
+            If the option has no tour.
+
+        Examples
+        --------
+        >>> import satcap
+        >>> best = satcap.design(satcap.load_mission("europa-clipper-jpl")).options[0]
+        >>> print(best.tour_table()["v_inf"][-1].round(1))
+        4.5 km / s
+        """
+        if (events := self.phases.get("tour")) is None:
+            raise InputError(f"option {self.sequence} has no tour; give its mission a [tour]")
+        backends = Backends(self.trajectory.ephemeris)
+        return flyby_table(events, self._flyby_measures or measure_flybys(events, backends))
 
 
 def ranks_by_index(mission: Mission, option: Option) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib.metadata
 import json
+import math
 import platform
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -12,6 +13,7 @@ from typing import Any
 
 import astropy.units as u
 
+from satcap.designer.flyby_measures import FlybyMeasures
 from satcap.designer.options import Design, Option, Rejection
 from satcap.errors import InputError
 from satcap.io.files import MEGABYTE, read_text, write_text
@@ -52,6 +54,26 @@ def _value(measure: Any) -> float | None:
     return None if measure is None else float(measure.value)
 
 
+def tour_flybys(option: Option) -> list[dict[str, Any]]:
+    """The rows of the tour's table."""
+    keys = "maneuver_m_s", "altitude_km", "v_inf_km_s", *FlybyMeasures._fields
+    return [
+        {"epoch_utc": str(epoch), "moon": str(moon)}
+        | {
+            key: None if math.isnan(figure.value) else float(figure.value)
+            for key, figure in zip(keys, figures, strict=True)
+        }
+        for _, epoch, moon, *figures in option.tour_table().iterrows()
+    ]
+
+
+def _read_flyby(row: Mapping[str, Any]) -> FlybyMeasures:
+    for key in FlybyMeasures._fields:
+        if row[key] is not None and not (type(row[key]) in (int, float) and 0 <= row[key] < 1e100):
+            raise TypeError(f"{key} of tour_flybys is not a number from 0 up")
+    return FlybyMeasures(*(row[key] for key in FlybyMeasures._fields))
+
+
 def _option_table(option: Option, pareto: bool) -> dict[str, Any]:
     extra: dict[str, Any] = {}
     if option.gravity_loss is not None:
@@ -66,6 +88,8 @@ def _option_table(option: Option, pareto: bool) -> dict[str, Any]:
             "duration_days": float(tour.duration.value),
             "dv_m_s": float(tour.dv.value),
         }
+    if option._flyby_measures:
+        extra["tour_flybys"] = tour_flybys(option)
     return {
         "sequence": str(option.sequence),
         "fidelity": option.fidelity,
@@ -101,7 +125,7 @@ def _read_option(
         return None if table.get(key) is None else number(key, unit)
 
     radiation = optional("radiation_index", u.one)
-    return Option(
+    option = Option(
         sequence,
         read_trajectory(table, bodies),
         number("periapsis_km", u.km),
@@ -117,7 +141,11 @@ def _read_option(
         optional("inclination_deg", u.deg),
         optional("closest_km", u.km),
         tuple(warning.strip() for warning in table.get("warnings", ())),
+        _flyby_measures=tuple(map(_read_flyby, table.get("tour_flybys", ()))),
     )
+    if (rows := len(option._flyby_measures)) and rows != getattr(option.tour, "flybys", 0):
+        raise ValueError("tour_flybys does not have a row for each flyby of the tour")
+    return option
 
 
 def design_document(design: Design) -> dict[str, Any]:

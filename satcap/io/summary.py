@@ -5,24 +5,19 @@ from __future__ import annotations
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
-import numpy as np
-
-from satcap.backends.choice import Backends
+from satcap.designer.flyby_measures import maneuvers, orbit_insertion
 from satcap.designer.options import Design, Option, Rejection, first_encounter, ranks_by_index
 from satcap.designer.outcome import BY_A_RANGE
-from satcap.itinerary.limits import periapsis_radii
-from satcap.itinerary.path import leaving_state
 from satcap.mission.cruise import Cruise
 from satcap.model.bodies import System
-from satcap.model.state import orbital_period
 from satcap.model.time import utc_minute
 from satcap.model.trajectory import CORRECTION, INSERTION, Burn, Event, Flyby
-from satcap.model.units import DAY
 
 WIDTH = 80
+DASH = "-"
 _NUMBER = re.compile(r"(?<![\d-])\d+\.\d+|(?<=at best )\d+")
 
 
@@ -45,30 +40,48 @@ def _encounters(option: Option) -> str:
     if (tour := option.tour) is not None:
         last = option.trajectory.flybys[-1]
         lines.append(f"{utc_minute(last.state.tdb_seconds)} {last.body.name}, flyby {tour.flybys}")
+        if (burn := orbit_insertion(phases["tour"])) is not None:
+            lines.append(f"{utc_minute(burn.state.tdb_seconds)} {_encounter(burn)}")
     return "\n".join(lines)
 
 
-def tour_columns(option: Option, system: System) -> dict[str, list[str]]:
-    """A tour's flybys as text, by column heading. Each has the maneuver before it, and the conic on
-    which it leaves."""
-    events = option.phases["tour"]
-    spent = np.cumsum([e.magnitude.value if isinstance(e, Burn) else 0.0 for e in events])
-    burns = np.diff(spent[[isinstance(event, Flyby) for event in events]], prepend=0.0)
-    flybys = [event for event in events if isinstance(event, Flyby)]
-    backends, mu = Backends(option.trajectory.ephemeris), float(system.planet.mu.value)
-    orbits = np.array([leaving_state(flyby, backends) for flyby in flybys])
-    return {
-        "#": [str(number) for number in range(1, len(flybys) + 1)],
-        "Date, UTC": [utc_minute(flyby.state.tdb_seconds) for flyby in flybys],
-        "Moon": [flyby.body.name for flyby in flybys],
-        "Maneuver\nm/s": [f"{dv:.1f}" for dv in burns],
-        "Altitude\nkm": [f"{flyby.altitude.value:.0f}" for flyby in flybys],
-        "v-inf\nkm/s": [f"{math.hypot(*flyby.v_inf.value):.2f}" for flyby in flybys],
-        "Period\nd": [f"{orbital_period(mu, state) / DAY:.1f}" for state in orbits],
-        f"Periapsis\n{system.radius_symbol}": [
-            f"{radius:.2f}" for radius in periapsis_radii(mu, orbits) / system.planet.radius.value
-        ],
+def tour_columns(option: Option, system: System, brief: bool = False) -> dict[str, list[str]]:
+    """`Option.tour_table` as text, by column heading. A `brief` one fits 80 columns, and leaves the
+    maneuvers to `tour_maneuvers`."""
+    table = option.tour_table()
+
+    def cells(name: str, form: Callable[[float], str], unit: float = 1.0) -> list[str]:
+        return [DASH if math.isnan(value) else form(value / unit) for value in table[name].value]
+
+    whole, tenths, hundredths = "{:.0f}".format, "{:.1f}".format, "{:.2f}".format
+    columns = {
+        "#": list(map(str, table["flyby"])),
+        "Date, UTC": list(map(str, table["epoch_utc"])),
+        "Moon": list(map(str, table["moon"])),
+        "Maneuver\nm/s": [] if brief else cells("maneuver", tenths),
+        f"{'Alt.' if brief else 'Altitude'}\nkm": cells("altitude", whole),
+        "v-inf\nkm/s": cells("v_inf", hundredths),
+        "Period\nd": cells("period", tenths),
+        f"{'Peri.' if brief else 'Periapsis'}\n{system.radius_symbol}": cells(
+            "periapsis", hundredths, system.planet.radius.value
+        ),
+        "Incl.\ndeg": cells("inclination", tenths),
+        f"{'Phase' if brief else 'Solar phase'}\ndeg": cells("solar_phase", whole),
+        f"{'Dose' if brief else 'Dose so far'}\nkrad": cells("dose", _three_figures),
     }
+    return {name: column for name, column in columns.items() if column}
+
+
+def tour_maneuvers(option: Option) -> str:
+    """The tour's burns in a sentence, without those that round to nothing."""
+    events = option.phases["tour"]
+    first, *rest = maneuvers(events)
+    parts = [f"{first:.1f} before flyby 1 (the raise)"]
+    parts += [f"{dv:.1f} before {number}" for number, dv in enumerate(rest, 2) if dv >= 0.05]
+    if (burn := orbit_insertion(events)) is not None:
+        moon = option.trajectory.flybys[-1].body.name
+        parts.append(f"{burn.magnitude.value:.1f} into orbit about {moon}")
+    return f"Maneuvers, m/s: {', '.join(parts)}."
 
 
 def _figures(values: Iterable[Any], spec: str) -> list[str]:
@@ -158,7 +171,7 @@ def tour_title(option: Option) -> str:
 
 
 def notes(design: Design, brief: bool = False) -> list[str]:
-    """What the columns mean."""
+    """What the columns mean, with the raise first."""
     mission, best = design.mission, design.options[0]
     raised = mission.planet.in_radii(mission.ranking.raise_to.value)
     lines = [f"Raise: the maneuver at apoapsis that lifts the next periapsis to {raised}."]

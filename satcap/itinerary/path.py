@@ -9,12 +9,13 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.integrate import trapezoid
+from scipy.integrate import cumulative_trapezoid, trapezoid
 
 from satcap.backends.almanac import Almanac
 from satcap.backends.choice import Backends
 from satcap.backends.flights import arc_leg
 from satcap.backends.protocols import Flight, Trigger
+from satcap.errors import InputError
 from satcap.kernels.flyby import deflections
 from satcap.kernels.jit import Array
 from satcap.model.bodies import Body
@@ -34,11 +35,30 @@ class Pass(NamedTuple):
     distance: float
 
 
+def insertion_index(trajectory: Trajectory) -> int:
+    """The insertion's place among the events."""
+    for index, event in enumerate(trajectory.events):
+        if isinstance(event, Burn) and event.purpose == INSERTION:
+            return index
+    raise InputError("the trajectory has no insertion burn")
+
+
+def cruise_event_count(trajectory: Trajectory) -> int:
+    """A cruise ends with the last switch of centre before the insertion."""
+    events = trajectory.events[: insertion_index(trajectory)]
+    return max((count for count, e in enumerate(events, 1) if e.kind == SWITCH), default=0)
+
+
+def flyby_aim(flyby: Flyby) -> Array:
+    """The incoming excess velocity, periapsis radius and B-plane angle, as the kernels take them."""
+    theta = math.atan2(flyby.b_dot_r.value, flyby.b_dot_t.value)
+    return np.array([*flyby.v_inf.value, (flyby.body.radius + flyby.altitude).value, theta])
+
+
 def leaving_state(flyby: Flyby, backends: Backends) -> Array:
     """The moon's state plus the outgoing excess velocity: the conic on which a flyby leaves."""
-    moon, theta = flyby.body, math.atan2(flyby.b_dot_r.value, flyby.b_dot_t.value)
-    aim = np.array([[*flyby.v_inf.value, (moon.radius + flyby.altitude).value, theta]])
-    [v_inf] = deflections(moon.mu.value, aim, ICRF_POLE)
+    moon = flyby.body
+    [v_inf] = deflections(moon.mu.value, flyby_aim(flyby)[np.newaxis], ICRF_POLE)
     there = backends.states(moon, flyby.state.center, flyby.state.tdb_seconds)
     return np.asarray(there + np.concatenate([np.zeros(3), v_inf]))
 
@@ -79,15 +99,12 @@ class FlownPath:
     @cached_property
     def insertion(self) -> int:
         """Its place among the events."""
-        events = enumerate(self.trajectory.events)
-        return next(i for i, e in events if isinstance(e, Burn) and e.purpose == INSERTION)
+        return insertion_index(self.trajectory)
 
     @cached_property
     def at_planet(self) -> range:
         """The arcs after any cruise."""
-        events = self.trajectory.events[: self.insertion]
-        start = max((i for i, event in enumerate(events) if event.kind == SWITCH), default=0)
-        return range(start, len(self.trajectory.arcs))
+        return range(max(cruise_event_count(self.trajectory) - 1, 0), len(self.trajectory.arcs))
 
     @cached_property
     def capture(self) -> range:
@@ -159,6 +176,12 @@ class FlownPath:
     def integral(self, rates: Rates) -> float:
         rows = self._rows(range(len(self.trajectory.arcs)))
         return float(trapezoid(rates(rows[:, 0], rows[:, 1:4]), rows[:, 0]))
+
+    def integrals_until(self, rates: Rates, times: list[float]) -> list[float]:
+        """The `integral` from the start to each of the times."""
+        rows = self._rows(range(len(self.trajectory.arcs)))
+        sums = cumulative_trapezoid(rates(rows[:, 0], rows[:, 1:4]), rows[:, 0], initial=0.0)
+        return list(map(float, np.interp(times, rows[:, 0], sums)))
 
     def unplanned_passes(self, moon: Body, within: float) -> list[Pass]:
         """Closest approaches to a moon, nearer than `within`, that are no flyby's."""

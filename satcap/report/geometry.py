@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from satcap.backends.flights import trace
+from satcap.itinerary.path import flyby_aim
 from satcap.kernels import flyby as flyby_kernel
 from satcap.kernels import kepler
 from satcap.kernels.jit import Array
@@ -36,7 +37,7 @@ def _flyby(event: Flyby, view: Array) -> dict[str, Any]:
     mu, radius = event.body.mu.value, event.body.radius.value
     closest, speed = radius + event.altitude.value, math.hypot(*event.v_inf.value)
     b_dot_t, b_dot_r = event.b_dot_t.value, event.b_dot_r.value
-    aim = np.array([[*event.v_inf.value, closest, math.atan2(b_dot_r, b_dot_t)]])
+    aim = flyby_aim(event)[np.newaxis]
     seconds = np.sinh(np.linspace(-4.0, 4.0, 121)) / math.sinh(4.0) * _FLYBY_REACH * closest / speed
     at_periapsis = np.repeat(
         flyby_kernel.periapsis_states(mu, aim, ICRF_POLE), seconds.size, axis=0

@@ -65,6 +65,7 @@ def _option(option: Option, design: Design) -> dict[str, Any]:
             "title": summary.tour_title(option),
             "headers": list(columns),
             "rows": rows,
+            "maneuvers": summary.tour_maneuvers(option),
         }
     return {**names, "measures": measures, "timeline": timeline, **geometry(trajectory)}
 

@@ -21,7 +21,7 @@ const grouped = (value) => value.toLocaleString("en-US", { maximumFractionDigits
 
 function fillTable(table, headers, rows) {
   table.replaceChildren();
-  const numeric = headers.map((_, i) => rows.every((row) => !Number.isNaN(asNumber(row[i]))));
+  const numeric = headers.map((_, i) => rows.every((row) => row[i] === "-" || !Number.isNaN(asNumber(row[i]))));
   const cell = (line, tag) => (text, i) => add(line, tag, numeric[i] ? { class: "number" } : {}, text);
   headers.forEach(cell(add(add(table, "thead"), "tr"), "th"));
   const body = add(table, "tbody");
@@ -275,6 +275,7 @@ function choose(index) {
   if (option.tour) {
     byId("tour-title").textContent = option.tour.title;
     fillTable(byId("tour"), option.tour.headers, option.tour.rows);
+    byId("tour-maneuvers").textContent = option.tour.maneuvers;
   }
   fillTable(byId("timeline"), ["Event", "UTC", "Days", `From ${design.planet.name}`, "Detail"], option.timeline);
   byId("b-planes").replaceChildren();
