@@ -68,10 +68,12 @@ if TYPE_CHECKING:
     from satcap.plots.flyby import plot_flyby
     from satcap.plots.launch_period import plot_launch_period
     from satcap.plots.navigation import plot_navigation
+    from satcap.plots.tisserand import plot_tisserand
     from satcap.plots.trades import plot_trade
     from satcap.plots.trajectory import plot_trajectory
     from satcap.report.page import write_report
     from satcap.targeting.b_plane import target
+    from satcap.tour.tisserand import Tisserand, tisserand
     from satcap.transfer.hyperbola import (
         Encounter,
         Hyperbola,
@@ -129,6 +131,7 @@ __all__ = [
     "System",
     "Targeting",
     "Thrust",
+    "Tisserand",
     "Tour",
     "TourFlyby",
     "Trajectory",
@@ -164,6 +167,7 @@ __all__ = [
     "plot_navigation",
     "plot_porkchop",
     "plot_stable_sets",
+    "plot_tisserand",
     "plot_trade",
     "plot_trajectory",
     "porkchop",
@@ -178,6 +182,7 @@ __all__ = [
     "survey_mission",
     "system",
     "target",
+    "tisserand",
     "trade",
     "write_report",
 ]

@@ -222,3 +222,25 @@ def _judge_eris(plugin):
 
 
 _judges["7.2"] = _judge_eris
+
+
+@_numeric("8.1", "The transfer's apoapsis is at Ganymede and its periapsis at Europa.")
+def _():
+    jupiter, near, far = map(satcap.body, ["Jupiter", "Europa", "Ganymede"])
+    near, far = near.orbit_radius, far.orbit_radius
+    return _speed_to_reach(jupiter, near, far) - _speed_to_reach(jupiter, near, near)
+
+
+@_numeric("8.2", "Each flyby adds one turn angle to the pump angle. Round up.")
+def _():
+    graph, period, count = satcap.tisserand("Jupiter", altitude="200 km"), 200 * u.day, 0
+    while period > 10 * u.day:
+        period, count = graph.reach("Callisto", 6 * KM_S, period)[0], count + 1
+    return count
+
+
+@_numeric("8.3", "The period fixes the pump angle. Then try every crank angle.")
+def _():
+    graph, titan, v_inf = satcap.tisserand("Saturn"), satcap.body("Titan"), 5.8 * KM_S
+    pump = graph.pump_angle(titan, v_inf, titan.orbit_period)
+    return graph.orbits(titan, v_inf, pump, np.arange(360) * u.deg)["inclination"].max()

@@ -9,6 +9,7 @@ _COMMANDS = {
     "estimate": "The burn for one sequence, with no dates.",
     "survey": "Every date on which the moons line up.",
     "trade": "Trade the burn against period, altitude and periapsis.",
+    "tisserand": "Draw the Tisserand graph of a planet's moons, with any tour.",
     "export": "Write a trajectory for GMAT, or as an OEM or SPK.",
     "navigate": "Monte Carlo of a capture with navigation errors.",
     "report": "Write a design's report.html again.",

@@ -50,7 +50,7 @@ def cruise_event_count(trajectory: Trajectory) -> int:
 
 
 def flyby_aim(flyby: Flyby) -> Array:
-    """The incoming excess velocity, periapsis radius and B-plane angle, as the kernels take them."""
+    """The incoming excess velocity, periapsis radius and B-plane angle, for the kernels."""
     theta = math.atan2(flyby.b_dot_r.value, flyby.b_dot_t.value)
     return np.array([*flyby.v_inf.value, (flyby.body.radius + flyby.altitude).value, theta])
 

@@ -151,6 +151,10 @@ def test_the_report_of_a_tour_lists_its_flybys_and_shows_each(browse, designed, 
         "Ganymede",
         "Europa",
     ]
+    option = designed("europa-clipper-jpl").options[0]
+    assert page.locator("#tour th.number").all_inner_texts()[-1] == "Dose so far\nkrad"
+    assert page.locator("#tour td").last.inner_text() == f"{option.dose.value:.0f}"
+    assert "before flyby 1" in page.locator("#tour-maneuvers").inner_text()
     assert page.locator("#b-planes svg").count() == 9
     assert scale_km(page) > 1e6
     page.get_by_label("A flyby of the tour").select_option(label="8. Europa")

@@ -58,10 +58,10 @@ def verdicts(*cells):
     return dict(re.findall(r"Exercise (\d\.\d): ([a-z ]+)\.", printed(*cells)))
 
 
-def test_all_seven_are_in_the_readme():
+def test_all_eight_are_in_the_readme():
     listed = re.findall(r"\]\((\d_\w+\.py)\)", (TUTORIALS / "README.md").read_text("utf-8"))
     assert listed == [path.name for path in NOTEBOOKS]
-    assert len(listed) == 7
+    assert len(listed) == 8
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
