@@ -180,7 +180,7 @@ figure
 
 # %%
 mission = satcap.load_mission("europa-clipper-jpl")
-print(*(f"{flyby.moon} {flyby.near.utc.isot[:10]}" for flyby in mission.tour.flybys), sep="\n")
+print(*(f"{flyby.moon} {flyby.near.tdb.isot[:10]}" for flyby in mission.tour.flybys), sep="\n")
 option = satcap.design(mission).options[0]
 print(f"{option.tour.duration:.0f}, and {option.tour.dv:.0f} after the insertion")
 option.tour_table()
@@ -195,7 +195,7 @@ satcap.plot_tisserand(satcap.tisserand("Jupiter", moons=[europa, ganymede]), opt
 
 # %% [markdown]
 # Flybys 1 to 3 run down one Ganymede curve, by way of the 9:1 and 5:1 resonances, and crank the
-# inclination away as they go. Our hops were longer, since we flew at 100 km and only pumped.
+# inclination away as they go. Our hops were bigger, since we flew at 100 km and only pumped.
 # Flybys 4 and 5 go down a Europa curve, which carries the craft to a slower Ganymede curve. Flybys
 # 6 and 7 climb that one until the periapsis is almost on Europa's orbit. So flyby 8 meets Europa at
 # 4.5 km/s, where flyby 4 met it at 6.3, and the engine has hardly been used.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shutil
 import textwrap
 
 from satcap.cli.output import line_count, print_table, say
@@ -14,6 +15,8 @@ _LINES = 19
 _BEST_FEW, _FEWEST = 5, 3
 # A table's title, its two lines of headings and its rule.
 _HEAD = 4
+# From this width, and in a pipe, a tour's table has room for its maneuvers.
+_WIDE = 112
 
 
 def _print_options(found: Design, count: int | None = None, brief: bool = False) -> None:
@@ -27,10 +30,11 @@ def _print_options(found: Design, count: int | None = None, brief: bool = False)
 
 
 def print_tour(option: Option, system: System) -> None:
-    columns = summary.tour_columns(option, system, brief=True)
+    narrow = shutil.get_terminal_size((_WIDE, 24)).columns < _WIDE
+    columns = summary.tour_columns(option, system, brief=narrow)
     rows, numbers = zip(*columns.values(), strict=True), [0, *range(3, len(columns))]
     print_table(list(columns), rows, title=summary.tour_title(option), right=numbers)
-    say(summary.tour_maneuvers(option))
+    say(summary.tour_maneuvers(option, every=narrow))
 
 
 def print_everything(found: Design) -> None:

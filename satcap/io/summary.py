@@ -72,16 +72,17 @@ def tour_columns(option: Option, system: System, brief: bool = False) -> dict[st
     return {name: column for name, column in columns.items() if column}
 
 
-def tour_maneuvers(option: Option) -> str:
-    """The tour's burns in a sentence, without those that round to nothing."""
+def tour_maneuvers(option: Option, every: bool = True) -> str:
+    """The raise and any orbit insertion. `every` adds the other burns that round above zero."""
     events = option.phases["tour"]
     first, *rest = maneuvers(events)
     parts = [f"{first:.1f} before flyby 1 (the raise)"]
-    parts += [f"{dv:.1f} before {number}" for number, dv in enumerate(rest, 2) if dv >= 0.05]
+    if every:
+        parts += [f"{dv:.1f} before {number}" for number, dv in enumerate(rest, 2) if dv >= 0.05]
     if (burn := orbit_insertion(events)) is not None:
         moon = option.trajectory.flybys[-1].body.name
         parts.append(f"{burn.magnitude.value:.1f} into orbit about {moon}")
-    return f"Maneuvers, m/s: {', '.join(parts)}."
+    return f"{'Maneuvers' if every else 'Main burns'}, m/s: {', '.join(parts)}."
 
 
 def _figures(values: Iterable[Any], spec: str) -> list[str]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from satcap.kernels.jit import Array
@@ -26,10 +27,18 @@ class Labels:
         self._point = figure.dpi / 72.0
         self._taken = np.empty((0, 2, 2))
 
-    def shows(self, points: Array) -> Array:
+    def shows(self, points: Array) -> NDArray[np.bool_]:
         """Which of the points (n, 2) are within the axes."""
         lower, upper = self.axes.viewLim.get_points()
         return np.asarray(np.all((lower <= points) & (points <= upper), axis=1))
+
+    def runs(self, points: Array, within: float) -> list[range]:
+        """The points' indices, in runs that each stay `within` so many points of their first."""
+        pixels, starts = self.axes.transData.transform(points), [0]
+        for index, place in enumerate(pixels):
+            if not np.linalg.norm(place - pixels[starts[-1]]) <= within * self._point and index:
+                starts.append(index)
+        return list(map(range, starts, [*starts[1:], len(points)]))
 
     def keep_clear(self, points: Array, radius: float) -> None:
         """Leave so many points of room around each."""
@@ -53,7 +62,8 @@ class Labels:
         label = self.axes.text(
             1.0, 1.0, text, ha="center", va="center", bbox=ground, parse_math=False, **style
         )
-        return label, label.get_window_extent(self._renderer).size / 2.0 + _PAD * self._point
+        size = np.array(label.get_window_extent(self._renderer).size)
+        return label, size / 2.0 + _PAD * self._point
 
     def along(self, text: str, points: Array, others: Array, **style: Any) -> None:
         """Centred on the first of a curve's points (n, 2) that has room.

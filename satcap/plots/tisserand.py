@@ -129,30 +129,42 @@ class _Drawing:
             axes.text(x, ends[0, 1] / DAY, f"{n}:{m}", weight=weight, **style)
 
     def tour(self, capture: Array, steps: list[Step]) -> None:
-        last, style = capture, {"color": CRAFT, "size": 9, "weight": "bold", "zorder": 8}
         self.line(capture[np.newaxis], zorder=7, **_CAPTURE)
         self.explain("Capture orbit", **_CAPTURE)
-        names = [("Capture", capture)]
-        for number, step in enumerate(steps, 1):
-            colour, stays = self.colour(step.moon), not len(step.reach)
+        orbits = np.array([capture, *(step.path[-1] for step in steps)])
+        for before, step in zip(orbits, steps, strict=False):
+            colour = self.colour(step.moon)
             self.line(step.reach, color=colour, **_REACH)
-            self.line(np.array([last, step.path[0]]), **_COAST)
+            self.line(np.array([before, step.path[0]]), **_COAST)
             self.line(step.path, **_FLYBY)
-            self.line(step.path[-1:], mfc=colour, zorder=7, **(_ARRIVAL if stays else _ORBIT))
+            self.line(step.path[-1:], mfc=colour, zorder=7, **(_ARRIVAL if step.stays else _ORBIT))
             self.paths.append(step.path / self.units)
-            last = step.path[-1]
-            names.append((f"{number}: arrival" if stays else str(number), last))
-        self.labels.keep_clear(np.array([point for _, point in names]) / self.units, 4.0)
-        for name, point in [names[0], *names[:0:-1]]:
-            self.labels.beside(name, point / self.units, **style)
+        stays = any(step.stays for step in steps)
+        self._number(orbits / self.units, stays)
         if steps:
-            self.explain(
-                "A flyby, and the orbit after it", mfc="w", **_ORBIT | _FLYBY | {"linestyle": "-"}
-            )
+            both = _ORBIT | _FLYBY | {"linestyle": "-"}
+            self.explain("A flyby, and the orbit after it", mfc="w", **both)
             self.explain("What that flyby could reach", color="0.4", **_REACH)
             self.explain("Maneuvers and perturbations", **_COAST)
-        if steps and not len(steps[-1].reach):
-            self.explain(f"Arrival at {steps[-1].moon.name}", mfc="w", **_ARRIVAL)
+        if stays:
+            self.explain(f"Arrival at {steps[-1].moon.name[:24]}", mfc="w", **_ARRIVAL)
+
+    def _number(self, orbits: Array, stays: bool) -> None:
+        """The capture's orbit comes first, and then each flyby's."""
+        names, last = {0: "Capture"}, len(orbits) - 1
+        if stays:
+            names[last] = f"{last}: arrival"
+        if len(passed := orbits[1 : len(orbits) - stays]):
+            for run in self.labels.runs(passed, _ORBIT["markersize"]):
+                names[run.start + 1] = f"{run.start + 1}" + f"\N{EN DASH}{run.stop}" * (
+                    len(run) > 1
+                )
+        self.labels.keep_clear(orbits, 4.0)
+        # The two ends come first, in case there is no room for all.
+        for index in dict.fromkeys([0, max(names), *names]):
+            self.labels.beside(
+                names[index], orbits[index], color=CRAFT, size=9, weight="bold", zorder=8
+            )
 
     def moons(self, flown: list[tuple[Body, tuple[int, int]]]) -> None:
         graph = self.graph

@@ -65,7 +65,7 @@ def _option(option: Option, design: Design) -> dict[str, Any]:
             "title": summary.tour_title(option),
             "headers": list(columns),
             "rows": rows,
-            "maneuvers": summary.tour_maneuvers(option),
+            "maneuvers": summary.tour_maneuvers(option, every=False),
         }
     return {**names, "measures": measures, "timeline": timeline, **geometry(trajectory)}
 

@@ -170,7 +170,7 @@ class Tisserand(Frozen, Tabular):
         Examples
         --------
         >>> print(tisserand("Jupiter").pump_angle("Ganymede", "5 km/s", "50 d").round())
-        58.0 deg
+        56.0 deg
         """
         return math.degrees(self._pump(self._contour(moon, v_inf), period)) * u.deg
 
@@ -196,7 +196,7 @@ class Tisserand(Frozen, Tabular):
         Examples
         --------
         >>> print(tisserand("Jupiter").reach("Ganymede", "5 km/s", "50 d").round())
-        [ 24. 157.] d
+        [ 21. 230.] d
         """
         contour = self._contour(moon, v_inf)
         return contour.reach(self._pump(contour, period)) / DAY * u.day

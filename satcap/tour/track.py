@@ -34,6 +34,7 @@ class Step(NamedTuple):
     moon: Body
     path: Array
     reach: Array
+    stays: bool
 
 
 def flyby_step(flyby: Flyby, backends: Backends, lowest: float, stays: bool = False) -> Step:
@@ -50,10 +51,10 @@ def flyby_step(flyby: Flyby, backends: Backends, lowest: float, stays: bool = Fa
 
     path = sweep(flown_radius, flown_theta)
     if stays:
-        return Step(moon, path[:1], path[:0])
+        return Step(moon, path[:1], path[:0], stays)
     ahead = angle_towards(tuple(v_inf), tuple(there[3:].tolist()), ICRF_POLE)
     shorter, longer = (sweep(moon.radius.value + lowest, ahead + turn) for turn in (math.pi, 0.0))
-    return Step(moon, path, np.vstack([shorter[::-1], longer]))
+    return Step(moon, path, np.vstack([shorter[::-1], longer]), stays)
 
 
 def flown_resonances(

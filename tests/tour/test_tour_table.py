@@ -166,6 +166,17 @@ def test_the_graph_has_each_flyby_where_the_table_does(design):
     assert all(b.min() < p < b.max() for b, p in zip(bands[:7], orbits[1][:7], strict=True))
 
 
+def test_flybys_that_overlap_share_a_label(design):
+    ranges = {"period_range": ["0.01 d", "1e6 d"], "periapsis_range": ["1 RJ", "1000 RJ"]}
+    graph = satcap.tisserand("Jupiter", moons="Io", v_inf="1 km/s")
+    labels = labels_of(satcap.plot_tisserand(graph, design.options[0], **ranges))
+    runs = [
+        text.split("\N{EN DASH}") for text, _ in labels if text[0].isdigit() and ":" not in text
+    ]
+    assert max(map(len, runs)) == 2
+    assert {n for run in runs for n in range(int(run[0]), int(run[-1]) + 1)} == set(range(1, 9))
+
+
 def test_the_command_takes_a_result_with_or_without_its_planet(cli, design, tmp_path):
     satcap.save_result(design, tmp_path / "result.json")
     status, out, _ = cli("tisserand", "jupiter", tmp_path, "--out", tmp_path)
