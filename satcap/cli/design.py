@@ -14,10 +14,12 @@ from satcap.cli.options import (
     LambertFlag,
     OutFlag,
     PropagatorFlag,
+    SchedulerFlag,
     SequencesFlag,
+    WorkersFlag,
     chosen,
 )
-from satcap.cli.output import note, print_json, progress_bar
+from satcap.cli.output import drop_checkpoint, note, print_json, progress_bar
 from satcap.errors import InputError
 
 if TYPE_CHECKING:
@@ -85,11 +87,15 @@ def design(
     ] = None,
     front: Annotated[
         bool,
-        typer.Option("--front", help="Give the trade between delta-v and dose, and front.png."),
+        typer.Option(
+            "--front", help="Trade delta-v against dose and any tour's duration; write front.png."
+        ),
     ] = False,
     everything: Annotated[
         bool, typer.Option("--all", help="Print every option in full, and every rejection.")
     ] = False,
+    workers: WorkersFlag = None,
+    scheduler: SchedulerFlag = None,
     ephemeris: EphemerisFlag = None,
     propagator: PropagatorFlag = None,
     lambert: LambertFlag = None,
@@ -97,6 +103,7 @@ def design(
 ) -> None:
     """Find a mission's moon-aided captures, converge them in the n-body model and rank them.
 
+    With a [tour] goal, it searches for the tours too; an interrupted search resumes.
     Writes result.json, report.html, and a figure and a GMAT script of the best trajectory.
 
     Example: satcap design europa-clipper --out clipper
@@ -118,9 +125,13 @@ def design(
     if rank_by is not None:
         posed = replace(posed, ranking=replace(posed.ranking, by=rank_by))
     check_folder(out)
+    checkpoint, where = out / "checkpoints" / "tours", {"workers": workers, "scheduler": scheduler}
+    if checkpoint.is_dir() and posed.tour is not None and posed.tour.goal is not None:
+        note(f"Resuming from {checkpoint}, where its mission is the same")
     with progress_bar() as progress:
-        found = solve(posed, progress=progress, front=front)
+        found = solve(posed, progress=progress, front=front, checkpoint=checkpoint, **where)
         written = _write(found, out)
+    drop_checkpoint(checkpoint)
     if json:
         print_json(design_document(found))
     else:

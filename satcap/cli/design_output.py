@@ -21,11 +21,12 @@ _WIDE = 112
 
 def _print_options(found: Design, count: int | None = None, brief: bool = False) -> None:
     columns, mission = summary.option_columns(found, brief), found.mission
-    order = "the trade with dose, cheapest first" if found.front else "best first"
+    traded = "time and dose" if summary.searched(found) else "dose"
+    order = f"the trade with {traded}, cheapest first" if found.front else "best first"
     title = f"{mission.name or 'Captures'} at {mission.planet.name}"
     title += ", as targeted" if mission.targeting else f", by {mission.ranking.by}, {order}"
     rows = list(zip(*columns.values(), strict=True))[:count]
-    numbers = [i for i, name in enumerate(columns) if name == "#" or "\n" in name]
+    numbers = [i for i, name in enumerate(columns) if name in ("#", "Flybys") or "\n" in name]
     print_table(list(columns), rows, title=title, right=numbers)
 
 

@@ -10,9 +10,8 @@ import astropy.units as u
 import numpy as np
 
 from satcap.backends.choice import Backends
-from satcap.capture.insertion import inclinations
 from satcap.errors import CoverageError
-from satcap.itinerary.limits import periapsis_radii
+from satcap.itinerary.limits import inclinations, periapsis_radii
 from satcap.itinerary.path import flyby_aim, leaving_state
 from satcap.kernels.flyby import periapsis_states
 from satcap.model.catalog import SUN
@@ -20,13 +19,11 @@ from satcap.model.frames import ICRF_POLE, frame_pole
 from satcap.model.state import orbital_period
 from satcap.model.tabular import rounded_table
 from satcap.model.time import utc_minute
-from satcap.model.trajectory import Burn, Event, Flyby
+from satcap.model.trajectory import ORBIT_INSERTION, Burn, Event, Flyby
 from satcap.model.units import DAY, KM_S, KRAD, M_S
 
 if TYPE_CHECKING:
     from astropy.table import QTable
-
-ORBIT_INSERTION = "orbit insertion"
 
 
 class FlybyMeasures(NamedTuple):

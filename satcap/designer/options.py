@@ -266,7 +266,8 @@ class Rejection:
 class Design(Frozen, Tabular):
     """The outcome of `design`: `options` come best first.
 
-    In a `front`, they are the trade between delta-v and dose, and a sequence may have several.
+    In a `front`, they are the trade between delta-v and dose, and a sequence may have several. So
+    it may in a search for a tour's goal, whose front trades duration too.
     """
 
     mission: Mission
@@ -302,6 +303,9 @@ class Design(Frozen, Tabular):
             "pareto": self.pareto,
             "fidelity": [option.fidelity for option in self.options],
         }
+        if self.mission.tour is not None and self.mission.tour.goal is not None:
+            columns["duration"] = [option.tour.duration for option in self.options if option.tour]
+            decimals["duration"] = 1
         return rounded_table(columns, **decimals, dose_krad=2, inclination=1, radiation_index=2)
 
     @property

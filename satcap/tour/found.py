@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from satcap.backends.almanac import Almanac
+from satcap.corrector.problem import Role
 from satcap.itinerary import conic
+from satcap.itinerary.limits import Limit
 from satcap.itinerary.orbit import OrbitStep
 from satcap.itinerary.plan import Itinerary
 from satcap.itinerary.steps import FlybyStep
@@ -29,6 +32,9 @@ from satcap.tour.stops import tour_stops
 
 # With no `max_duration`, a search may take so many of the capture's periods.
 _DEFAULT_PERIODS = 4.0
+# An arrival in orbit keeps this share of the speed at which the Hill sphere is circled. An excess
+# velocity cannot describe one that is bound, and the corrector stalls on the way there.
+_SLOWEST = 0.8
 
 
 class Plan(NamedTuple):
@@ -103,7 +109,13 @@ def _into_orbit(mission: Mission, step: FlybyStep, radius: float) -> OrbitStep:
     others = (body for body in mission.forces.third_bodies if body != moon)
     theta = flyby.angle_towards(tuple(v_inf), tuple(np.cross(v_inf, step.pole)), step.pole)
     size = step.log_radius._replace(lower=-np.inf, upper=np.inf).at(np.log(radius)).held()
-    fields = vars(replace(step.at(theta=theta), log_radius=size, limits=()))
+    slowest = _SLOWEST * math.sqrt(moon.mu.value / mission.planet._hill_km(moon))
+    hyperbolic = Limit(
+        "the slowest arrival",
+        lambda at: np.linalg.norm(at.v_inf, axis=1) - slowest,
+        Role.NOT_NEGATIVE,
+    )
+    fields = vars(replace(step.at(theta=theta), log_radius=size, limits=(hyperbolic,)))
     return OrbitStep(**fields, forces=ForceModel(moon, (), (mission.planet.planet, *others)))
 
 
@@ -123,9 +135,8 @@ def with_plan(mission: Mission, capture: Itinerary, plan: Plan) -> Itinerary:
     whole = proposal.itinerary(mission, capture, stops, _seed(plan))
     last = whole.steps[-1]
     assert isinstance(last, FlybyStep)
-    own = last.limits
     if goal.orbit is not None:
-        last, own = _into_orbit(mission, last, goal.orbit), ()
+        last = _into_orbit(mission, last, goal.orbit)
     pole = np.array(frame_pole("equator", mission.planet.planet, last.time.guess))
-    whole = whole.with_step(-1, replace(last, limits=own + goal.limits(pole)))
+    whole = whole.with_step(-1, replace(last, limits=last.limits + goal.limits(pole)))
     return proposal.in_time(mission, whole)

@@ -1,4 +1,5 @@
 import dataclasses
+import itertools
 
 import numpy as np
 import pytest
@@ -33,15 +34,20 @@ def check_tour(tmp_path):
             miss = flight.state + shift - event.state.to_array()
             assert np.linalg.norm(miss[:3]) < 0.01 and np.linalg.norm(miss[3:]) < 1e-5
         events = [event for event in option.phases["tour"] if event.kind != "apoapsis"]
-        assert [event.kind for event in events] == ["burn", "flyby"] * len(tour.flybys)
-        for flown, asked in zip(events[1::2], tour.flybys, strict=True):
-            moon = satcap.ephem(asked.moon, trajectory.center, flown.epoch)
+        count = len(tour.flybys) if tour.goal is None else option.tour.flybys
+        ending = ["burn", "end"] * (tour.orbit_altitude is not None)
+        assert [event.kind for event in events] == ["burn", "flyby"] * count + ending
+        for flown, asked in itertools.zip_longest(events[1 : 2 * count : 2], tour.flybys):
+            moon = satcap.ephem(flown.body, trajectory.center, flown.epoch)
             altitude = np.linalg.norm((flown.state.r - moon.r).value) - flown.body.radius.value
-            lowest, highest = tour.min_altitude[asked.moon].value, np.inf
-            if asked.altitude is not None:
-                lowest, highest = asked.altitude.value
+            lowest, highest = tour.min_altitude[flown.body.name].value, np.inf
+            if asked is not None:
+                assert flown.body.name == asked.moon
+                assert abs((flown.epoch - asked.near).jd) < 2.001
+                if asked.altitude is not None:
+                    lowest, highest = asked.altitude.value
             assert lowest - 1e-3 < altitude < highest + 1e-3
-            assert abs((flown.epoch - asked.near).jd) < 2.001
+        assert tour.max_duration is None or option.tour.duration <= tour.max_duration
         path = trace(trajectory, 30)
         later = path[path[:, 0] > events[0].state.tdb_seconds]
         assert np.linalg.norm(later[:, 1:4], axis=1).min() > tour.min_periapsis.value

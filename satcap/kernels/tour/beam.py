@@ -136,9 +136,8 @@ def _score_legs(
         orbits = leg.time / outlook.period[node]
         leg.dose = flyby.dose + (orbits * outlook.orbit[node] if orbits > 0.0 else 0.0)
         leg.dv = flyby.dv + abs(leg.burn)
-        if least > 0.0:
-            turn = math.acos(min(dot(load(leg.leaving, 0), reach.direction), 1.0))
-            leg.dv += flyby.speed * max(least - turn, 0.0)
+        turn = math.acos(min(dot(load(leg.leaving, 0), reach.direction), 1.0))
+        leg.dv += flyby.speed * max(least - turn, 0.0)
         leg.time, leg.burn_time = flyby.time + leg.time, flyby.time + leg.burn_time
         leg.score = _score(scene, outlook, aims, leg)
 

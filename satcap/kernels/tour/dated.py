@@ -38,9 +38,11 @@ _MOST_STEPS, _NUDGE = 7, 1e-7
 _PUMP_GIVE, _CRANK_GIVE, _DATE_GIVE = 1e3, 250.0, 1e3
 # Of the moon's orbital speed: the most delta-v that a leg may need beyond its own on circles.
 _MOST_MENDING = 1e-3
-# A moon that is passed unplanned must stay so many Hill radii away. Further off, this share of the
-# kick that it gives is counted as delta-v: the flybys make up for the rest.
-_CLEAR, _KICK_SHARE = 1.5, 0.02
+# A moon that is passed unplanned must stay so many Hill radii away. There its whole kick counts as
+# delta-v. Further off ever less of it does, as the flybys can make up for it.
+_CLEAR = 1.8
+# A return within so many of the moon's orbits never gets far from it; this share of its pull counts.
+_ALONGSIDE, _PULL_SHARE = 1.3, 0.15
 
 
 class _Aim(NamedTuple):
@@ -172,7 +174,7 @@ def _passes(
                 nearest = norm(combine(1.0, apart, soon, closing))
                 if nearest < _CLEAR * moon.hill:
                     return math.inf
-                total += _KICK_SHARE * 2.0 * moon.mu / (nearest * norm(closing))
+                total += (_CLEAR * moon.hill / nearest) ** 2 * 2.0 * moon.mu / (nearest * norm(closing))
     return total
 
 
@@ -208,6 +210,8 @@ def date_leg(scene: Scene, parent: Records, leg: Records) -> bool:
     store(leg.leaving, 0, aim.leaving)
     leg.dv, leg.dose = parent.dv + abs(aim.burn) + miss, parent.dose
     leg.dv += parent.speed * max(least - turn, 0.0)
+    if leg.moon == parent.moon and aim.seconds * here.motion < _ALONGSIDE * math.tau:
+        leg.dv += _PULL_SHARE * here.mu * (here.motion / parent.speed) ** 2 * aim.seconds
     for start, first, speed, last, span in (
         (time, r, add(v, aim.leaving), middle, aim.wait),
         (leg.burn_time, middle, onward, end, aim.seconds - aim.wait),

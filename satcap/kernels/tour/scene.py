@@ -56,6 +56,7 @@ FLYBY = np.dtype(
 
 # The logarithm of the ratio between neighbouring excess speeds.
 SPEED_STEP = 0.025
+_HIGHEST = 0.5  # flyby, in Hill radii
 _DOSE_STEP = math.radians(12.0)
 
 
@@ -95,11 +96,10 @@ def local_axes(r: Vector, v: Vector) -> tuple[Vector, Vector, Vector]:
 def turns(scene: Scene, flyby: Records) -> tuple[float, float]:
     """The least and the most by which a flyby may turn the excess velocity."""
     moon = scene.moons[flyby.moon]
-    if flyby.lowest == 0.0:
-        return 0.0, turn_angle(moon.mu, flyby.speed, moon.lowest)
-    return turn_angle(moon.mu, flyby.speed, flyby.highest), turn_angle(
-        moon.mu, flyby.speed, flyby.lowest
-    )
+    lowest, highest = flyby.lowest, flyby.highest
+    if lowest == 0.0:
+        lowest, highest = moon.lowest, max(_HIGHEST * moon.hill, moon.lowest)
+    return turn_angle(moon.mu, flyby.speed, highest), turn_angle(moon.mu, flyby.speed, lowest)
 
 
 @hot
