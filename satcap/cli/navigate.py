@@ -40,40 +40,65 @@ _HEADINGS = {
     "std": "Std",
     "min": "Min",
     "max": "Max",
-    "median": "Median",
     "p99": "99%",
 }
 _FAILURES_SHOWN = 10
+_FLYBYS_IN_FULL = 5  # with more, each gets one row
 _LINEAR_SHARE = 0.1  # of a flyby's radius
+
+
+def _cell(value: float | None) -> str:
+    return "-" if value is None else f"{round(value, 2) + 0.0:.2f}"
 
 
 def _print_statistics(title: str, rows: list[tuple[str, Mapping[str, Any]]], runs: int) -> None:
     keys = [key for key in _HEADINGS if runs or key not in ("min", "max")]
-    cells = [
-        [name, *("-" if found[k] is None else f"{round(found[k], 2) + 0.0:.2f}" for k in keys)]
-        for name, found in rows
-    ]
+    cells = [[name, *(_cell(found[key]) for key in keys)] for name, found in rows]
     print_table([title, *map(_HEADINGS.__getitem__, keys)], cells, right=range(1, len(keys) + 1))
     print()
 
 
+def _print_legs(summary: Mapping[str, Any]) -> None:
+    rows = []
+    for flyby, leg in zip(summary["flybys"], summary["legs"], strict=True):
+        altitude = flyby["altitude_km"]
+        spreads = [flyby[key]["std"] for key in ("b_dot_t_km", "b_dot_r_km", "time_error_s")]
+        cells = altitude["nominal"], altitude["std"], *spreads
+        cost = leg["dv_m_s"]["mean"], leg["dv_m_s"]["p99"]
+        rows.append([flyby["name"], *map(_cell, [*cells, *cost])])
+    headers = ["Flyby", "Altitude\nkm", "Std\nkm", "B.T std\nkm", "B.R std\nkm", "Time std\ns"]
+    print_table([*headers, "Leg mean\nm/s", "Leg 99%\nm/s"], rows, right=range(1, 8))
+    say("Leg: all the burns since the previous flyby. The files have each burn.\n")
+
+
 def _print_summary(summary: Mapping[str, Any]) -> None:
     runs, failed = summary["runs"], summary["failed_runs"]
-    flybys = [
-        (f"{flyby['name']} {label}", flyby[key])
-        for flyby in summary["flybys"]
-        for key, label in _FLYBY_ROWS.items()
-    ]
-    _print_statistics("Flybys and orbit", [*flybys, ("Period, d", summary["period_days"])], runs)
+    say(f"Schedule: {summary['schedule']}. {summary['schedule_description']}\n")
+    rows_in_full, listed = [], summary["burns"]
+    if len(summary["flybys"]) > _FLYBYS_IN_FULL:
+        _print_legs(summary)
+        listed = [burn for burn in listed if burn["purpose"].endswith("insertion")]
+    else:
+        rows_in_full = [
+            (f"{flyby['name']} {label}", flyby[key])
+            for flyby in summary["flybys"]
+            for key, label in _FLYBY_ROWS.items()
+        ]
+    if summary["period_days"]["nominal"] is not None:
+        rows_in_full.append(("Period, d", summary["period_days"]))
+    if rows_in_full:
+        _print_statistics("Flybys and orbit", rows_in_full, runs)
     burns = []
-    for burn in summary["burns"]:
+    for burn in listed:
         name = burn["name"][:1].upper() + burn["name"][1:]
         burns.append((name, burn["dv_m_s"]))
         if "adjustment_m_s" in burn:
             burns.append(("  change from the design", burn["adjustment_m_s"]))
     earlier = summary["earlier_dv_m_s"]
-    label = f"Total, with {earlier:.2f} spent earlier" if earlier else "Total"
-    _print_statistics("Burns, m/s", [*burns, (label, summary["total_dv_m_s"])], runs)
+    burns.append(("Total", summary["total_dv_m_s"]))
+    _print_statistics("Burns, m/s", burns, runs)
+    if earlier:
+        say(f"The total has {earlier:.2f} m/s that was spent earlier.\n")
 
     rows = []
     for name, chance in summary["chances"].items():
@@ -134,22 +159,43 @@ def navigate(
     errors: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A TOML file that changes the error model.")
     ] = None,
+    schedule: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="When to maneuver. flight-team, the default for a tour: three days after each "
+            "flyby, at apoapsis, and three days before the next. thesis: Didion's burns. "
+            "immediate, the default for a capture: at each flyby that leads straight to another, "
+            "and 60 s after an insertion that does.",
+        ),
+    ] = None,
     corrections: Annotated[
         str | None,
         typer.Option(
             metavar="EVENTS",
-            help="Where to correct the course, with commas between: moons, insertion, trim, "
-            "apoapsis; or none. Default: re-aim the insertion, and correct after whatever leads "
-            "straight to a flyby.",
+            help="A schedule of your own: where to correct the course, with commas between: "
+            "moons, insertion, trim, apoapsis; or none.",
         ),
     ] = None,
-    cutoff: Annotated[str, _hours("How long before a burn its data end.")] = "0",
+    cutoff: Annotated[
+        str | None,
+        _hours(
+            "How long before a burn its data end. Default: 0; for flight-team 24, or less on "
+            "short legs."
+        ),
+    ] = None,
     wait: Annotated[
         str | None, _hours("From an event to its correction. Default: the cut-off.")
     ] = None,
     cleanup: Annotated[
         str | None,
-        _hours("From the last encounter to the clean-up burn. Default: the cut-off and 6 more."),
+        _hours(
+            "From an encounter to its clean-up burn. Default: 6 more than the cut-off; for "
+            "flight-team at least 72."
+        ),
+    ] = None,
+    approach: Annotated[
+        str | None, _hours("From an approach maneuver to its flyby, for flight-team. Default: 72.")
     ] = None,
     out: Annotated[
         Path | None,
@@ -164,7 +210,7 @@ def navigate(
     propagator: PropagatorFlag = None,
     json: JsonFlag = False,
 ) -> None:
-    """Fly an n-body capture many times with navigation errors, and correct each flight.
+    """Fly an n-body capture or tour many times with navigation errors, and correct each flight.
 
     Reports the scatter at each flyby, the burns, and the chance of impact or of a failed capture.
     The statistics go into navigate-N.json beside the result, N being the option. An interrupted
@@ -183,8 +229,9 @@ def navigate(
     from satcap.parallel.chunks import map_chunks
 
     trajectory = load_trajectory(result, option)
-    spans = {"cutoff": cutoff, "wait": wait, "cleanup": cleanup}
+    spans = {"cutoff": cutoff, "wait": wait, "cleanup": cleanup, "approach": approach}
     model: dict[str, Any] = {
+        "schedule": schedule,
         "errors": None if errors is None else load_error_model(errors),
         "guidance": Guidance(corrections, **{k: flag(text, "h", k) for k, text in spans.items()}),
         "backends": Backends(
@@ -197,7 +244,7 @@ def navigate(
     check_folder(out)
     identity = {"trajectory_id": trajectory_id(trajectory), "option": option}
     # Each job has a folder of its own, so that an unfinished one never stands in another's way.
-    job = hashlib.sha256(repr([identity, runs, seed, model]).encode()).hexdigest()[:12]
+    job = hashlib.sha256(repr([identity, runs, seed, model, spans]).encode()).hexdigest()[:12]
     checkpoint = out / "checkpoints" / job
     if linear:
         found = analysis.linear_covariance(trajectory, **model)

@@ -18,8 +18,9 @@ from satcap.errors import InputError
 from satcap.kernels.jit import Array
 from satcap.model.state import orbital_energy
 from satcap.model.trajectory import Trajectory
+from satcap.navigation.aiming import LinearLaw
 from satcap.navigation.error_model import ErrorModel, error_table
-from satcap.navigation.guidance import Guidance, LinearLaw
+from satcap.navigation.guidance import Guidance
 from satcap.navigation.linear import Linearization, unit_samples
 from satcap.navigation.planning import plan_route
 from satcap.navigation.result import Navigation
@@ -49,6 +50,7 @@ def _prepare(
     errors: ErrorModel | None,
     guidance: Guidance | None,
     backends: Backends | None,
+    schedule: str | None,
 ) -> tuple[Route, dict[str, Any]]:
     """The route, and the settings as a result records them."""
     if not isinstance(trajectory, Trajectory):
@@ -58,11 +60,12 @@ def _prepare(
     if not isinstance(guidance, Guidance | None):
         raise InputError("guidance: expected a Guidance")
     errors, backends = errors or ErrorModel(), backends or Backends(trajectory.ephemeris)
-    route, guidance = plan_route(trajectory, errors, guidance or Guidance(), backends)
-    hours = {f"{k}_hours": float(getattr(guidance, k).value) for k in ("cutoff", "wait", "cleanup")}
+    route, chosen = plan_route(trajectory, errors, guidance or Guidance(), backends, schedule)
     return route, {
+        "schedule": chosen.name,
+        "schedule_description": chosen.description,
         "errors": error_table(errors),
-        "guidance": {"corrections": list(guidance.corrections or ()), **hours},
+        "guidance": chosen.settings,
         "backends": {"ephemeris": backends.ephemeris, "propagator": backends.propagator},
     }
 
@@ -83,6 +86,7 @@ def navigate(
     runs: int = 1000,
     seed: int = 0,
     *,
+    schedule: str | None = None,
     errors: ErrorModel | None = None,
     guidance: Guidance | None = None,
     backends: Backends | None = None,
@@ -92,16 +96,52 @@ def navigate(
     checkpoint: Path | str | None = None,
     progress: Callable[[str, int, int], None] | None = None,
 ) -> Navigation:
-    """Fly an n-body capture `runs` times (200,000 at most) with random errors, correcting it.
+    """Fly an n-body capture or tour many times with random errors, correcting each flight.
 
     The runs start five days before the first encounter, or where the trajectory does if that is
-    later. A run's errors depend only on `seed` and its number. The runs are spread over `workers`
-    local processes (default: one a core), a Dask `scheduler` or an `executor`. Finished chunks are
-    kept under the folder `checkpoint`, where the same call finds them again.
+    later. The errors follow chapter 2 of Didion's thesis on triple-satellite-aided capture.
+
+    Parameters
+    ----------
+    trajectory : Trajectory
+        An n-body capture or tour, such as an option's `.trajectory`.
+    runs : int
+        How many flights; 200,000 at most.
+    seed : int
+        With its number, this alone sets a run's random numbers.
+    schedule : {"flight-team", "thesis", "immediate"}, optional
+        When maneuvers are made. "flight-team", the default for a tour, has a clean-up three days
+        after each flyby, a maneuver at apoapsis and one three days before the next flyby. "thesis"
+        has Didion's burns. "immediate", the default for a capture, corrects at each flyby that
+        leads straight to another, and trims 60 s after an insertion that does.
+    errors : ErrorModel, optional
+        Standard deviations of the errors. Its frame gives the axes of the burns that are reported
+        and the pole of the moon-centred B-planes.
+    guidance : Guidance, optional
+        Changes to the schedule's times, or a custom list of corrections.
+    backends : Backends, optional
+        By default, the trajectory's own ephemeris and the built-in propagator.
+    workers, scheduler, executor : optional
+        Where the runs are flown: on that many local processes (default: one a core), on the Dask
+        scheduler at that address, or on an executor.
+    checkpoint : path, optional
+        A folder that keeps finished chunks, where the same call finds them again.
+    progress : callable, optional
+        Called with a label, the runs flown and the runs in all.
+
+    Returns
+    -------
+    Navigation
+        Every run, failed ones too, and their statistics in km, s and m/s.
+
+    Raises
+    ------
+    NoSolutionError
+        If the trajectory does not fly as designed even without errors.
     """
     runs, seed = _whole(runs, "runs", 1, MAX_RUNS), _whole(seed, "seed", 0, MAX_SEED)
     check_choice(workers, scheduler, executor)
-    route, settings = _prepare(trajectory, errors, guidance, backends)
+    route, settings = _prepare(trajectory, errors, guidance, backends, schedule)
     settings, linear = {"seed": seed, **settings}, Linearization(route)
     # The nominal path changes with anything in the trajectory, its forces or its ephemeris.
     path = np.concatenate([linear.nominal.row(), *linear.nominal.states])
@@ -135,6 +175,7 @@ def navigate(
 def linear_covariance(
     trajectory: Trajectory,
     *,
+    schedule: str | None = None,
     errors: ErrorModel | None = None,
     guidance: Guidance | None = None,
     backends: Backends | None = None,
@@ -143,16 +184,28 @@ def linear_covariance(
 
     Covariances come from the transition matrices, and the chances of impact and escape from normal
     tails. Sizes of burns, which are not normal, and percentiles come from 20,000 fixed samples.
+
+    Parameters
+    ----------
+    trajectory, schedule, errors, guidance, backends
+        As for `navigate`.
+
+    Returns
+    -------
+    Navigation
+        The statistics in km, s and m/s. Its table holds the samples.
     """
-    route, settings = _prepare(trajectory, errors, guidance, backends)
+    route, settings = _prepare(trajectory, errors, guidance, backends, schedule)
     linear, samples = Linearization(route), unit_samples(route.random_numbers)
     nominal, dispersion = linear.nominal, linear.dispersion(samples)
     impacts = [
         chance_beyond(flown[RADIUS] - where.body.radius.value, dispersion.row[4 * i + RADIUS])
         for i, (where, flown) in enumerate(zip(route.encounters, nominal.flybys, strict=True))
     ]
-    binding = -float(orbital_energy(route.flyer.dynamics.mu, linear.capture_state))
-    escape = chance_beyond(binding, dispersion.capture_energy)
+    escape = 0.0
+    if linear.capture_state is not None and dispersion.capture_energy is not None:
+        binding = -float(orbital_energy(route.flyer.dynamics.mu, linear.capture_state))
+        escape = chance_beyond(binding, dispersion.capture_energy)
 
     def any_of(*parts: float) -> dict[str, Any]:
         """The sum bounds the chance of any from above, and equals it where they are small."""

@@ -39,6 +39,10 @@ def per_moon(value: Any, field: str) -> Quantity | dict[str, Quantity]:
     return per_axis(value, u.km, field)
 
 
+def _along_and_across(moment: Array, along: float, across: float) -> Array:
+    return np.asarray(along**2 * moment + across**2 * (np.trace(moment) * np.eye(3) - moment))
+
+
 @dataclass(frozen=True, eq=False)
 class Gates(Frozen):
     """Errors in executing a burn (Gates's model): along it, and on each axis across it.
@@ -80,12 +84,14 @@ class Gates(Frozen):
         """That of the error, in km^2/s^2, over a population (n, 3) of commanded burns."""
         sizes = np.linalg.norm(burns, axis=1, keepdims=True)
         directions = burns / np.where(sizes > 0.0, sizes, 1.0)
-        fixed, share, fixed_across, angle = self._sigmas
-        covariance = np.zeros((3, 3))
-        for rows, along, across in (directions, fixed, fixed_across), (burns, share, angle):
-            moment = rows.T @ rows / len(rows)
-            covariance += along**2 * moment + across**2 * (np.trace(moment) * np.eye(3) - moment)
-        return covariance
+        fixed, _, fixed_across, _ = self._sigmas
+        fixed_part = _along_and_across(directions.T @ directions / len(burns), fixed, fixed_across)
+        return np.asarray(fixed_part + self._proportional(burns.T @ burns / len(burns)))
+
+    def _proportional(self, moment: Array) -> Array:
+        """The covariance of the proportional errors, for burns of that second moment (3, 3)."""
+        _, share, _, angle = self._sigmas
+        return _along_and_across(moment, share, angle)
 
 
 def _scaled(value: Any, factor: float) -> Any:
@@ -104,7 +110,8 @@ class ErrorModel(Frozen):
     estimate from which a burn is planned, about the true state. `moon_arrival`: a moon's true
     position about its ephemeris, which is all the craft knows until it has passed that moon;
     `moon_departure`: its estimate from then on. Both may be tables by moon, in which "default"
-    stands for the rest. The insertion burn uses `main_engine`, and all others `thrusters`.
+    stands for the rest. Insertions, at the planet or a moon, use `main_engine`, and all other
+    burns `thrusters`.
 
     `frame` also sets the axes of the reported burns, and the pole of the B-planes.
     """

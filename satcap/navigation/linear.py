@@ -6,26 +6,29 @@ is its product with its own transpose.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from satcap.errors import NoSolutionError
 from satcap.kernels.jit import Array
-from satcap.navigation.guidance import LinearLaw, energy_slope, measure_slope
-from satcap.navigation.route import BURN, CLEANUP, CUTOFF, END, FLYBY, RADIUS, Route
+from satcap.navigation.aiming import LinearLaw, energy_slope, least_change, measure_slope
+from satcap.navigation.lookahead import ENERGY_SLACK, POSITION_SLACK, shared_feedback
+from satcap.navigation.route import BURN, CUTOFF, END, FLYBY, RADIUS, Route
 from satcap.navigation.run import CAPTURED, Run
 
 _SAMPLES = 20_000
+_WIDEST_COMMAND = 200  # random numbers: more than any capture has
 _NOMINAL_TOLERANCE = 10.0  # km
+_NOMINAL_CORRECTION = 1e-3  # km/s
 
 
 class Dispersion(NamedTuple):
-    """Deviations of `Run.row`, and of the energy just before the clean-up burn."""
+    """Deviations of `Run.row`, and of the energy where the orbit must first be closed."""
 
     row: Array
-    capture_energy: Array
+    capture_energy: Array | None
 
 
 def unit_samples(size: int) -> Array:
@@ -36,51 +39,80 @@ def unit_samples(size: int) -> Array:
     return np.concatenate([half, -half])
 
 
-def _nominal_run(route: Route) -> Run:
-    run = Run(route, route.errors(np.zeros(route.random_numbers)), {})
-    problem = run.reason
+def _nominal_run(route: Route, laws: Mapping[int, LinearLaw]) -> Run:
+    run = Run(route, route.errors(np.zeros(route.random_numbers)), laws)
+    problem, advice = run.reason, "design it again, with the same ephemeris"
+    if route.reference is not None:
+        # These maneuvers would mend even a broken design, and its cost would pass for navigation's.
+        for maneuver, flown in zip(route.maneuvers, run.burns, strict=True):
+            if (change := np.linalg.norm(flown - maneuver.designed)) > _NOMINAL_CORRECTION:
+                problem = f"the {maneuver.name} burn changes by {1e3 * change:.1f} m/s"
+                break
+    elif route.energy is None:
+        advice = "use the flight-team schedule, which keeps a tour on its design"
     for where, flown in zip(route.encounters, run.flybys, strict=True):
         if (gap := np.abs(flown - where.designed)[: RADIUS + 1].max()) > _NOMINAL_TOLERANCE:
             problem = f"it passes {where.name} {gap:.0f} km from the design"
             break
     if problem or run.outcome != CAPTURED:
         raise NoSolutionError(
-            f"even without errors the trajectory does not fly as designed ({problem}); "
-            "design it again, with the same ephemeris"
+            f"even without errors the trajectory does not fly as designed ({problem}); {advice}"
         )
     return run
 
 
 class Linearization:
-    """The `nominal` run, its transition matrices from stop to stop, and the burns' `laws`."""
+    """The `nominal` run, the transition matrices from stop to stop, and the burns' `laws`."""
 
     def __init__(self, route: Route) -> None:
-        self._route, self.nominal = route, _nominal_run(route)
-        flyer, stops, states = route.flyer, route.stops, self.nominal.states
-        self._places = {(stop.kind, stop.number): i for i, stop in enumerate(stops)}
+        self._route = route
+        self._places = {(stop.kind, stop.number): i for i, stop in enumerate(route.stops)}
+        aimed = [i for i, maneuver in enumerate(route.maneuvers) if maneuver.cutoff is not None]
+        if route.reference is None:
+            self.nominal = _nominal_run(route, {})
+            self._expand_about(self.nominal.states, list(self.nominal.burns))
+            self.laws = {number: self._law(number) for number in aimed}
+        else:
+            # Flybys magnify even rounding, so the run with no errors needs the laws as well.
+            self._expand_about(route.reference, [m.designed for m in route.maneuvers])
+            final = energy_slope(route.flyer.dynamics.mu, route.reference[-1])
+            shared = shared_feedback(route, self._steps, self._slopes, final)
+            self.laws = {number: self._law(number, shared[number]) for number in aimed}
+            self.nominal = _nominal_run(route, self.laws)
+        due = (self._places[BURN, i] for i, m in enumerate(route.maneuvers) if m.in_orbit)
+        self._capture_place = place = next(due, None)
+        self.capture_state = None if place is None else self._states[place]
+
+    def _expand_about(self, states: Sequence[Array], burns: Sequence[Array]) -> None:
+        route, flyer = self._route, self._route.flyer
+        self._states, self._burns = states, burns
         unshifted = np.zeros((len(flyer.moons), 3))
         self._steps: list[Array] = []
         time, state, lit = route.start, route.state, []  # type: ignore[var-annotated]
-        for stop, reached in zip(stops, states, strict=True):
+        for stop, reached in zip(route.stops, states, strict=True):
             self._steps.append(flyer.advance(state, time, stop.time, unshifted, lit, stm=True).stm)
             time, state, lit = stop.time, reached, []
             if stop.kind == BURN:
-                lit = [(route.maneuvers[stop.number], self.nominal.burns[stop.number])]
+                lit = [(route.maneuvers[stop.number], burns[stop.number])]
         self._slopes = [
             measure_slope(flyer, where.moon, where.time, states[self._places[FLYBY, i]], unshifted)
             for i, where in enumerate(route.encounters)
         ]
-        cleanup = [maneuver.purpose for maneuver in route.maneuvers].index(CLEANUP)
-        self._capture_place = self._places[BURN, cleanup]
-        self.capture_state = states[self._capture_place]
-        self.laws = {number: self._law(number) for number in range(len(route.maneuvers))}
 
-    def _law(self, number: int) -> LinearLaw:
+    def _law(self, number: int, shared: Array | None = None) -> LinearLaw:
+        """That of a burn which meets its target alone, or else has the `shared` feedback."""
+        maneuver, later = self._route.maneuvers[number], self._route.maneuvers[number + 1 :]
         each = np.eye(6 + 3 * len(self._route.flyer.moons))
         slope = self._miss(number, each[:6], each[6:].reshape(-1, 3, len(each)))
-        gain = np.linalg.pinv(slope[:, :6] @ self._route.maneuvers[number].effect)
-        state = self.nominal.states[self._places[BURN, number]]
-        return LinearLaw(state, self.nominal.burns[number], gain, -gain @ slope)
+        reach = slope[:, :6] @ maneuver.effect
+        state, dv = self._states[self._places[BURN, number]], self._burns[number]
+        if shared is None:
+            gain = least_change(reach, 0.0)
+            return LinearLaw(state, dv, gain, -gain[:3] @ slope)
+        slack = ENERGY_SLACK if maneuver.target is None else POSITION_SLACK
+        last = not any(m.target == maneuver.target and m.cutoff is not None for m in later)
+        gain = least_change(reach, slack)
+        return LinearLaw(state, dv, gain, shared, slope + reach @ shared, slack, last)
 
     def _carry(
         self, state: Array, first: int, last: int, moons: Array, burns: Mapping[int, Array]
@@ -98,7 +130,7 @@ class Linearization:
         return np.asarray(slope @ state - slope[:, :3] @ moons[self._route.encounters[number].moon])
 
     def _energy(self, place: int, state: Array) -> Array:
-        slope = energy_slope(self._route.flyer.dynamics.mu, self.nominal.states[place])
+        slope = energy_slope(self._route.flyer.dynamics.mu, self._states[place])
         return np.asarray(slope @ state)
 
     def _miss(self, number: int, state: Array, moons: Array) -> Array:
@@ -110,18 +142,21 @@ class Linearization:
             self._energy(last, state) if target is None else self._flyby(target, state, moons)[:2]
         )
 
-    def _execution(self, number: int, command: Array, samples: Array) -> Array:
+    def _execution(self, number: int, command: Array, normals: Array, samples: Array) -> Array:
         """The error of a burn that is itself random has no correlation with what came before."""
+        if command.shape[1] > _WIDEST_COMMAND:  # three columns give the same covariance, faster
+            command, samples = np.linalg.qr(command.T, mode="r").T, samples[:, :3]
         population = self.nominal.burns[number] + samples @ command.T
         variances, axes = np.linalg.eigh(
             self._route.maneuvers[number].gates._covariance(population)
         )
         root = axes * np.sqrt(np.maximum(variances, 0.0))
-        return np.asarray(root @ self._route.spread.execution[number])
+        return np.asarray(root @ normals)
 
     def dispersion(self, samples: Array) -> Dispersion:
         """`samples` are `unit_samples`; the size of execution errors is averaged over them."""
-        route, errors = self._route, self._route.spread
+        route = self._route
+        errors, capture_energy = route.errors(np.eye(route.random_numbers)), None
         state, known_moons = errors.initial, np.zeros_like(errors.moons)
         beliefs: dict[int, tuple[Array, Array]] = {}
         commands: dict[int, Array] = {}
@@ -147,7 +182,8 @@ class Linearization:
                     )
                     command = self.laws[number].feedback @ np.vstack([estimate, *moons])
                 commands[number] = command
-                burns[number] = command + self._execution(number, command, samples)
+                error = self._execution(number, command, errors.execution[number], samples)
+                burns[number] = command + error
         return Dispersion(
             np.vstack([*flybys, *burns.values(), self._energy(-1, state)]), capture_energy
         )

@@ -27,8 +27,8 @@ _UNITS = {"_m_s": M_S, "_km": u.km, "_deg": u.deg, "_days": u.day, "_s": u.s}
 class Navigation(Tabular):
     """The result of `navigate` or of `linear_covariance`.
 
-    `method` is "monte-carlo" or "linear". `runs` and `failures` are counts; a linear analysis flies
-    no runs, and has 0 of both.
+    `method` is "monte-carlo" or "linear". `schedule` names the schedule of maneuvers. `runs` and
+    `failures` are counts; a linear analysis flies no runs, and has 0 of both.
     """
 
     def __init__(
@@ -44,12 +44,13 @@ class Navigation(Tabular):
         self._nominal = Quantities(route, nominal[np.newaxis])
         self._found, self._outcomes = Quantities(route, rows), outcomes
         self.method = "monte-carlo" if outcomes else "linear"
+        self.schedule = str(settings["schedule"])
         self.runs = len(outcomes)
         self.failures = sum(outcome != CAPTURED for outcome, _ in outcomes)
 
     def __repr__(self) -> str:
         counts = f": {self.runs} runs, {self.failures} failed" if self.runs else ""
-        return f"<Navigation ({self.method}){counts}>"
+        return f"<Navigation ({self.method}, {self.schedule} schedule){counts}>"
 
     def _describe(self, found: Columns, nominal: Columns) -> dict[str, Any]:
         return {
@@ -72,10 +73,15 @@ class Navigation(Tabular):
                 "name": maneuver.name,
                 "purpose": maneuver.purpose,
                 "epoch_tdb": str(iso(maneuver.time)),
+                "cutoff_epoch_tdb": None if maneuver.cutoff is None else str(iso(maneuver.cutoff)),
                 "target": None if maneuver.cutoff is None else goals[maneuver.target],
             }
             | self._describe(*columns)
             for maneuver, *columns in zip(route.maneuvers, found.burns, nominal.burns, strict=True)
+        ]
+        legs = [
+            {"to": where.name} | self._describe(*columns)
+            for where, *columns in zip(route.encounters, found.legs, nominal.legs, strict=True)
         ]
         return {
             "method": self.method,
@@ -88,6 +94,7 @@ class Navigation(Tabular):
             "chances": {name: dict(chance) for name, chance in self._chances.items()},
             "flybys": flybys,
             "burns": burns,
+            "legs": legs,
             "failed_runs": [
                 {"run": run, "outcome": outcome, "reason": reason}
                 for run, (outcome, reason) in enumerate(self._outcomes, 1)
@@ -115,4 +122,7 @@ class Navigation(Tabular):
                 unit = next(unit for suffix, unit in _UNITS.items() if name.endswith(suffix))
                 label = re.sub(r"\W+", "_", f"{owner} {name}".casefold()).strip("_")
                 columns[label] = Quantity(values, unit)
-        return QTable(columns | ({"reason": reasons} if self.runs else {}))
+        if self.runs:
+            columns["reason"] = reasons
+        columns["schedule"] = np.full(len(columns["total_dv_m_s"]), self.schedule)
+        return QTable(columns)

@@ -59,6 +59,7 @@ class Maneuver:
     It aims at encounter number `target`, or at the period if that is None. `designed` is the burn
     of the design, in the axes of its `thrust` if it is finite; `axes` turns those into ICRF.
     `effect` (6, 3) is the change of the state at `time` that does the same as a change of the burn.
+    Where it must be `in_orbit`, a run whose orbit is still open has escaped.
     """
 
     name: str
@@ -71,6 +72,7 @@ class Maneuver:
     axes: Array
     effect: Array
     thrust: Thrust | None = None
+    in_orbit: bool = False
 
 
 class Stop(NamedTuple):
@@ -219,22 +221,25 @@ class Errors(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Route:
-    """The capture from `state` at `start`, to the orbit of that `energy` at `end`.
+    """From `state` at `start` to the orbit of that `energy` at `end`, or to a last flyby if None.
 
-    `spread` turns a vector of unit normal numbers into each of the `Errors`. `axes` are those of
-    the error model's frame. `earlier_dv` was spent before the start.
+    `sigmas` are the standard deviations of the `Errors` along `axes`, which are those of the error
+    model's frame. `earlier_dv` was spent before the start. With a `reference`, the designed state
+    at each stop, the maneuvers share the work of returning to it. With none, each maneuver meets
+    its target alone.
     """
 
     flyer: Flyer
     start: float
     state: Array
     end: float
-    energy: float
+    energy: float | None
     encounters: tuple[Encounter, ...]
     maneuvers: tuple[Maneuver, ...]
-    spread: Errors
+    sigmas: Errors
     axes: Array
     earlier_dv: float
+    reference: Sequence[Array] | None = None
 
     @cached_property
     def stops(self) -> list[Stop]:
@@ -247,7 +252,12 @@ class Route:
 
     @property
     def random_numbers(self) -> int:
-        return int(self.spread.initial.shape[-1])
+        return sum(part.size for part in self.sigmas)
 
     def errors(self, normals: Array) -> Errors:
-        return Errors(*(part @ normals for part in self.spread))
+        """From a vector of unit normal numbers, or from a matrix of such columns."""
+        sigmas = np.concatenate([part.ravel() for part in self.sigmas])
+        turned = self.axes @ (sigmas * normals.T).T.reshape(len(sigmas) // 3, 3, -1)
+        blocks = np.split(turned, np.cumsum([part.size // 3 for part in self.sigmas])[:-1])
+        shapes = [part.shape + normals.shape[1:] for part in self.sigmas]
+        return Errors(*map(np.reshape, blocks, shapes))

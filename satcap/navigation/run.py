@@ -1,4 +1,4 @@
-"""One flight of the capture in the full model, with what is true kept apart from what is known."""
+"""One flight of a route in the full model, with what is true kept apart from what is known."""
 
 from __future__ import annotations
 
@@ -11,12 +11,12 @@ from satcap.errors import ConvergenceError
 from satcap.kernels.jit import Array
 from satcap.model.state import orbital_energy
 from satcap.model.time import utc_minute
-from satcap.navigation.guidance import LinearLaw, aim
+from satcap.navigation.aiming import LinearLaw, aim
 from satcap.navigation.route import (
     BURN,
-    CLEANUP,
     CUTOFF,
     FLYBY,
+    RADIUS,
     SEARCH,
     Errors,
     Firing,
@@ -70,14 +70,17 @@ class Run:
             self.states.append(state)
             if stop.kind == FLYBY:
                 self._pass_moon(stop, state)
+                if stop.time == route.end and (failure := self._judge_last_flyby()):
+                    return failure
             elif stop.kind == CUTOFF:
                 self._track(stop, state)
             else:
                 energy = float(orbital_energy(route.flyer.dynamics.mu, state))
                 # The clean-up is a trim: it is not asked to make a capture that the rest did not.
-                if energy >= 0.0 and (
-                    stop.kind != BURN or route.maneuvers[stop.number].purpose == CLEANUP
-                ):
+                due = route.energy is not None
+                if stop.kind == BURN:
+                    due = route.maneuvers[stop.number].in_orbit
+                if due and energy >= 0.0:
                     return ESCAPE, "the orbit is still open after the capture"
                 if stop.kind == BURN:
                     lit = [self._burn(stop.number)]
@@ -89,6 +92,15 @@ class Run:
         closest = self._route.flyer.closest_approach(where, stop.time, state, errors.moons)
         self.flybys[stop.number] = closest
         self._known_moons[where.moon] = errors.moons[where.moon] + errors.moon_estimates[where.moon]
+
+    def _judge_last_flyby(self) -> tuple[str, str] | None:
+        """The flight stops at the designed epoch, so a late run's impact still lies ahead."""
+        where, closest = self._route.encounters[-1], self.flybys[-1]
+        if np.isnan(closest[RADIUS]):
+            return NOT_CONVERGED, f"it does not pass {where.name} within a day of the design"
+        if closest[RADIUS] < where.body.radius.value:
+            return IMPACT, f"hit {where.body.name} at {utc_minute(where.time)} UTC"
+        return None
 
     def _track(self, stop: Stop, state: Array) -> None:
         if stop.time == self._route.start:  # nothing has been learnt yet

@@ -46,19 +46,27 @@ def _burn_columns(route: Route, number: int, burns: Array) -> Columns:
 class Quantities:
     """Rows of `Run.row`, as columns whose names end in their units.
 
-    A run that failed has no total and no period.
+    `legs` add up the burns that lead to each flyby.
+    A run that failed has no total and no period. Nor is there a period at a last flyby.
     """
 
     def __init__(self, route: Route, rows: Array) -> None:
         split = 4 * len(route.encounters)
         flybys = rows[:, :split].reshape(len(rows), len(route.encounters), 4).swapaxes(0, 1)
-        burns = rows[:, split:-1].reshape(len(rows), -1, 3).swapaxes(0, 1)
+        burns = rows[:, split:-1].reshape(len(rows), len(route.maneuvers), 3).swapaxes(0, 1)
         self.flybys = [_flyby_columns(route, *pair) for pair in enumerate(flybys)]
         self.burns = [_burn_columns(route, *pair) for pair in enumerate(burns)]
+        self.legs = [{"dv_m_s": np.zeros(len(rows))} for _ in route.encounters]
+        for maneuver, burn in zip(route.maneuvers, self.burns, strict=True):
+            if maneuver.target is not None:
+                self.legs[maneuver.target]["dv_m_s"] += burn["dv_m_s"]
         energy = np.where(rows[:, -1] < 0.0, rows[:, -1], np.nan)
         total = 1e3 * route.earlier_dv + sum(burn["dv_m_s"] for burn in self.burns)
+        failed = np.isnan(energy)
+        if route.energy is None:
+            failed, energy = np.isnan(rows[:, -1]), np.full(len(rows), np.nan)
         self.overall = {
-            "total_dv_m_s": np.where(np.isnan(energy), np.nan, total),
+            "total_dv_m_s": np.where(failed, np.nan, total),
             "period_days": math.tau * route.flyer.dynamics.mu / (-2.0 * energy) ** 1.5 / DAY,
         }
 
@@ -75,7 +83,8 @@ def describe(values: Array, nominal: float, *, sampled: bool) -> dict[str, Any]:
         if sampled:
             least, most = float(values.min()), float(values.max())
             found |= {"min": least, "max": most, "range": most - least}
-    return {"nominal": float(nominal), **found, "count": values.size if sampled else None}
+    found = {"nominal": float(nominal) if math.isfinite(nominal) else None, **found}
+    return {**found, "count": values.size if sampled else None}
 
 
 def chance(count: int, runs: int) -> dict[str, Any]:

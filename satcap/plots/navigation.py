@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,8 @@ from satcap.navigation.result import Navigation
 from satcap.plots.figures import BURN, CRAFT, PALETTE, new_figure
 
 _MOST_POINTS = 5000
+_MOST_B_PLANES = 5
+_MOST_LABELS = 30
 
 
 def ellipse(points: Array, sigmas: float) -> Array:
@@ -82,9 +84,55 @@ def _histogram(axes: Axes, summary: Mapping[str, Any], totals: Array) -> None:
     axes.legend(loc="upper right", fontsize="small")
 
 
-def plot_navigation(navigation: Navigation, title: str = "") -> Figure:
-    """Each flyby's B-plane, with 1- and 3-sigma ellipses, and a histogram of the total burn."""
-    summary, found = navigation.summary(), navigation._found
+def _each(items: Sequence[Mapping[str, Any]], quantity: str, statistic: str) -> Array:
+    """NaN where no run has a value."""
+    return np.array([item[quantity][statistic] for item in items], dtype=float)
+
+
+def _along_tour(axes: Axes, flybys: Sequence[Mapping[str, Any]], title: str, unit: str) -> None:
+    shown = range(0, len(flybys), math.ceil(len(flybys) / _MOST_LABELS))
+    names = [flybys[i]["name"] for i in shown]
+    axes.set_xticks(shown, names, rotation=90, fontsize="small", parse_math=False)
+    axes.set_title(title, fontsize="medium")
+    axes.set_ylabel(unit)
+    axes.legend(loc="upper right", fontsize="small")
+
+
+def _altitudes(axes: Axes, flybys: Sequence[Mapping[str, Any]], runs: int) -> None:
+    places, nominal = range(len(flybys)), _each(flybys, "altitude_km", "nominal")
+    mean, sigma = _each(flybys, "altitude_km", "mean"), _each(flybys, "altitude_km", "std")
+    if runs:
+        least, most = (_each(flybys, "altitude_km", key) - nominal for key in ("min", "max"))
+        axes.vlines(places, least, most, color=CRAFT, linewidth=1, label="Lowest to highest")
+    low, high = mean - nominal - sigma, mean - nominal + sigma
+    axes.vlines(places, low, high, color=PALETTE[0], linewidth=4, label=r"1$\sigma$")
+    _along_tour(axes, flybys, "Error in altitude", "km")
+
+
+def _leg_costs(axes: Axes, summary: Mapping[str, Any]) -> None:
+    legs = summary["legs"]
+    places, nominal = range(len(legs)), _each(legs, "dv_m_s", "nominal")
+    axes.bar(places, _each(legs, "dv_m_s", "mean") - nominal, color=CRAFT, label="Mean")
+    extra = _each(legs, "dv_m_s", "p99") - nominal
+    axes.plot(places, extra, "v", color=BURN, markersize=4, label="99th percentile")
+    title = "\N{GREEK CAPITAL LETTER DELTA}V above the design, on the leg to each flyby"
+    _along_tour(axes, summary["flybys"], title, "m/s")
+
+
+def _tour_figure(navigation: Navigation, summary: Mapping[str, Any], title: str) -> Figure:
+    flybys, figure = summary["flybys"], new_figure(12.0, 9.0, title)
+    _altitudes(figure.add_subplot(2, 2, 1), flybys, navigation.runs)
+    _leg_costs(figure.add_subplot(2, 2, 2), summary)
+    risks = _each(flybys, "altitude_km", "std") / _each(flybys, "altitude_km", "nominal")
+    worst, axes = int(np.nan_to_num(risks).argmax()), figure.add_subplot(2, 2, 3)
+    _b_plane(axes, flybys[worst], navigation._found.flybys[worst], navigation.runs)
+    axes.set_title(f"Least margin, {axes.get_title()}", parse_math=False, fontsize="medium")
+    _histogram(figure.add_subplot(2, 2, 4), summary, navigation._found.overall["total_dv_m_s"])
+    return figure
+
+
+def _capture_figure(navigation: Navigation, summary: Mapping[str, Any], title: str) -> Figure:
+    found = navigation._found
     panels = len(found.flybys) + 1
     across = 2 if panels == 4 else min(panels, 3)
     down = math.ceil(panels / across)
@@ -92,4 +140,29 @@ def plot_navigation(navigation: Navigation, title: str = "") -> Figure:
     for i, (flyby, columns) in enumerate(zip(summary["flybys"], found.flybys, strict=True), 1):
         _b_plane(figure.add_subplot(down, across, i), flyby, columns, navigation.runs)
     _histogram(figure.add_subplot(down, across, panels), summary, found.overall["total_dv_m_s"])
+    return figure
+
+
+def plot_navigation(navigation: Navigation, title: str = "") -> Figure:
+    """Draw the scatter at the flybys and a histogram of the total delta-v.
+
+    Up to five flybys each get their moon-centred B-plane, in km, with 1- and 3-sigma ellipses. A
+    longer tour gets each flyby's error in altitude, each leg's cost in m/s, and the B-plane of the
+    flyby whose altitude is the fewest standard deviations.
+
+    Parameters
+    ----------
+    navigation : Navigation
+        From `navigate` or `linear_covariance`.
+    title : str, optional
+        The heading. The schedule is named at the foot in any case.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    summary = navigation.summary()
+    draw = _tour_figure if len(summary["flybys"]) > _MOST_B_PLANES else _capture_figure
+    figure = draw(navigation, summary, title)
+    figure.supxlabel(f"Schedule: {navigation.schedule}", fontsize="medium")
     return figure

@@ -108,7 +108,7 @@ def test_a_burn_that_falls_short_is_a_failed_capture(unaided):
 
 
 def test_runs_that_do_not_converge_are_failures(thesis, monkeypatch):
-    monkeypatch.setattr("satcap.navigation.guidance._ITERATIONS", 2)
+    monkeypatch.setattr("satcap.navigation.aiming._ITERATIONS", 2)
     found = fly(thesis, 6, errors=ErrorModel(initial_position="100 km"))
     summary = found.summary()
     assert summary["chances"]["not_converged"]["count"] > 0
