@@ -1,16 +1,18 @@
-"""Time, scaling and memory of `satcap navigate` on the thesis's 300-day triple capture.
+"""Time, scaling and memory of `satcap navigate` on a triple capture, and on a tour.
 
-Each figure is for the whole command, start-up and files included. It takes about three minutes on
+Each figure is for the whole command, start-up and files included. It takes about four minutes on
 two idle cores, on Linux or macOS.
 
     python benchmarks/navigation.py [RUNS]
 """
 
+import json
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from pathlib import Path
 
 RUNS = int(sys.argv[1]) if len(sys.argv) > 1 else 1887
 RSS_BYTES = 1 if sys.platform == "darwin" else 1024
@@ -45,6 +47,10 @@ with tempfile.TemporaryDirectory() as folder:
     two, _ = navigate(folder, RUNS, 2)
     tenfold, memory = navigate(folder, 10 * RUNS, 2)
     linear = satcap("navigate", folder, "--linear")[0]
+    satcap("design", "europa-clipper-jpl", "--out", folder)
+    print("europa-clipper-jpl:")
+    tour_seconds, _ = navigate(folder, 1000, 2)
+    tour = json.loads(Path(folder, "navigate-1.json").read_text())
 
 print(f"{RUNS} runs on two cores: {two:.1f} s (target: under 20 s for 1887)")
 print(f"two cores against one: {one / two:.2f} times as fast (target: at least 1.7)")
@@ -52,3 +58,8 @@ print(f"  less start-up and files: {(one - fixed) / (two - fixed):.2f} times")
 print(f"ten times the runs: {tenfold / two:.2f} times as long (target: at most 11)")
 print(f"memory: at most {memory:.0f} MB (target: under 1000)")
 print(f"--linear: {linear:.1f} s")
+print(
+    f"1000 runs of the tour, {tour['schedule']} schedule: {tour_seconds:.1f} s (target: under 60 s)"
+)
+print(f"  {tour['chances']['impact']['count']} impacts, {tour['failures']} failures (target: none)")
+print(f"  99th percentile: {tour['total_dv_m_s']['p99']:.1f} m/s")

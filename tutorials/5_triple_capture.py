@@ -107,8 +107,10 @@ satcap.plot_navigation(blind, "No corrections")
 # ## Flying with corrections
 #
 # The cure is to break the chain. Just after a flyby its error is still only a small velocity, and
-# a small burn cancels it. By default satcap corrects after Callisto, re-aims the insertion, trims
-# after it, and restores the period once Ganymede is passed.
+# a small burn cancels it. A capture's default schedule, `immediate`, corrects at Callisto, re-aims
+# the insertion, trims 60 s after it, and restores the period once Ganymede is passed. That trim is
+# not in the thesis, and leaves no time to plan it: `schedule="thesis"` has Didion's burns, and
+# `schedule="flight-team"` gives each burn a data cut-off.
 
 # %%
 guided = satcap.navigate(capture, runs=300, seed=1, workers=1)

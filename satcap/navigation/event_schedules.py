@@ -22,7 +22,7 @@ from satcap.navigation.timeline import Timeline
 TRIM = "trim"
 _ORIGINS = {
     THESIS: "The burns of Didion's thesis",
-    IMMEDIATE: "satcap's own, with burns straight after their events",
+    IMMEDIATE: "Corrections at the events themselves, a schedule of satcap's own",
     CUSTOM: "The corrections asked for",
 }
 

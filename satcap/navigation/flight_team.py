@@ -25,10 +25,12 @@ _PLANNING_SHARE = 2.0 / 3.0
 # The time between maneuvers that leaves room for the whole cut-off.
 _SPACING = _CUTOFF / _PLANNING_SHARE
 _SHORTEST_LEG = HOUR
+_CLOSEST = 8.0 * HOUR  # between a large designed burn and each of the two that follow it
 _VANISHED = 1e-7  # km/s: under a metre in two hours, and far under what thrusters can give
 # A designed burn errs by about a hundredth of the distance that it moves the next flyby, and each
-# later maneuver leaves a hundredth of that. Beyond these distances in km, a kilometre remains.
-_NEEDS_ONE_MORE, _NEEDS_TWO_MORE = 1e2, 1e4
+# later maneuver leaves a hundredth of that, which the orbit may stretch severalfold. These are the
+# distances, in km, beyond which kilometres would remain.
+_NEEDS_ONE_MORE, _NEEDS_TWO_MORE = 1e2, 3e3
 
 
 class _Times(NamedTuple):
@@ -76,8 +78,9 @@ class _Leg:
     def _cleanup(self, event: str, time: float, in_orbit: bool = False) -> Slot:
         return Slot(f"{event} {CLEANUP}", CLEANUP, time, None, in_orbit=in_orbit)
 
-    def _approach(self, last: int, time: float) -> Slot:
-        return Slot(f"{self._name(last)} {APPROACH}", APPROACH, time, None)
+    def _approach(self, time: float) -> Slot:
+        assert self.last is not None
+        return Slot(f"{self._name(self.last)} {APPROACH}", APPROACH, time, None)
 
     def _statistical(self) -> list[Slot]:
         """The maneuvers of a leg that has no designed burn."""
@@ -86,8 +89,7 @@ class _Leg:
         if length < (_SHORTEST_LEG if self.to_flyby or last is None else _SPACING):
             return []
         if first is None:
-            assert last is not None
-            return [self._approach(last, self.end - min(times.approach, length * 2.0 / 3.0))]
+            return [self._approach(self.end - min(times.approach, length * 2.0 / 3.0))]
         if last is None:
             time = self.start + min(times.cleanup, length / 2.0)
             return [self._cleanup(self._name(first), time, in_orbit=True)]
@@ -103,31 +105,33 @@ class _Leg:
             clear = clear[:1]
         for time in sorted({*clear[:1], *clear[-1:]}):
             slots.append(Slot(f"{APOAPSIS} to {self._name(last)}", APOAPSIS, time, None))
-        return [*slots, self._approach(last, late)]
+        return [*slots, self._approach(late)]
 
     def _is_taken(self, slot: Slot) -> bool:
         """Whether a designed burn is near enough to do this maneuver's work."""
         reach = min(slot.time - self.start, self.end - slot.time) / 2.0
         return any(abs(burn.time - slot.time) <= reach for burn in self.designed)
 
-    def _follow_up(self, burn: Slot, later: list[Slot]) -> list[Slot]:
-        """The maneuver that a designed burn needs, if the `later` ones cannot absorb its error."""
-        assert burn.event is not None and self.last is not None
+    def _after(self, burn: Slot, later: list[Slot]) -> list[Slot]:
+        """The `later` maneuvers, or others if they could not absorb that designed burn's error."""
+        assert burn.event is not None
         over = self.timeline.settled(burn.event)
-        moved = self._size(burn.event) * (self.end - over)
-        if not later and moved > _NEEDS_ONE_MORE:
-            time = max(self.end - self.times.approach, (over + self.end) / 2.0)
-            return [self._approach(self.last, time)]
-        if len(later) == 1 and moved > _NEEDS_TWO_MORE and later[0].time - over >= 2.0 * _SPACING:
-            time = over + min(self.times.cleanup, (later[0].time - over) / 2.0)
-            return [self._cleanup(burn.purpose, time)]
-        return []
+        left = self.end - over
+        moved = self._size(burn.event) * left
+        if moved > _NEEDS_TWO_MORE and left >= 3.0 * _CLOSEST:
+            if all(slot.purpose == APPROACH for slot in later):
+                cleanup = self._cleanup(burn.purpose, over + min(self.times.cleanup, left / 3.0))
+                return [cleanup, self._approach(self.end - min(self.times.approach, left / 3.0))]
+        elif moved > _NEEDS_ONE_MORE and not later:
+            return [self._approach(self.end - min(self.times.approach, left / 2.0))]
+        return later
 
     def slots(self) -> list[Slot]:
         """In order of time and with their cut-offs; the insertion is last, if it ends the leg."""
         slots = [slot for slot in self._statistical() if not self._is_taken(slot)] + self.designed
         for burn in reversed(self.designed if self.to_flyby else []):
-            slots += self._follow_up(burn, [slot for slot in slots if slot.time > burn.time])
+            later = self._after(burn, [slot for slot in slots if slot.time > burn.time])
+            slots = [slot for slot in slots if slot.time <= burn.time] + later
         slots.sort(key=lambda slot: slot.time)
 
         planned, previous, times = [], self.start, self.times
@@ -153,7 +157,8 @@ def _description(times: _Times, slots: list[Slot]) -> str:
     delays = [slot.time - slot.cutoff for slot in slots if slot.cutoff is not None]
     # A minute's grace: `settled` takes that from a leg.
     if short := [delay for delay in delays if delay < times.cutoff - 60.0]:
-        text += f", but later for {len(short)} on short legs: down to {min(short) / HOUR:.1f} h"
+        text += f"; {len(short)} that closely follow a flyby or a burn have less, down to "
+        text += f"{min(short) / HOUR:.1f} h"
     return f"{text}."
 
 

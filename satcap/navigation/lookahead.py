@@ -16,18 +16,19 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from satcap.kernels.jit import Array
-from satcap.navigation.route import B_DOT_R, B_DOT_T, BURN, FLYBY, TIME_TO_GO, Maneuver, Route
+from satcap.navigation.route import BURN, FLYBY, TIME_TO_GO, Maneuver, Route
 
-# Each miss that counts as much as a burn of 1 km/s. For 1 m/s, they are 0.3 km in the B-plane, a
-# minute in the time of a flyby, and a quarter of an hour in the period of a 300-day orbit.
+# Each miss that counts as much as a burn of 1 km/s. For 1 m/s, they are 0.3 km at a flyby, a
+# minute in its time, and a quarter of an hour in the period of a 300-day orbit.
 POSITION_SLACK, _TIME_SLACK, ENERGY_SLACK = 3e2, 6e4, 0.1
 
 
 def _flyby_cost(slope: Array, moon: int, width: int) -> Array:
     """Rows of the cost's root, from the derivative (4, 6) of `Flyer.measure`."""
-    slacks = np.array([[POSITION_SLACK], [POSITION_SLACK], [_TIME_SLACK]])
-    rows = np.zeros((3, width))
-    rows[:, :6] = slope[[B_DOT_T, B_DOT_R, TIME_TO_GO]] / slacks
+    # The radius counts too: at a slow flyby, it moves with the excess speed at a fixed B-plane.
+    slacks, rows = np.full((4, 1), POSITION_SLACK), np.zeros((4, width))
+    slacks[TIME_TO_GO] = _TIME_SLACK
+    rows[:, :6] = slope / slacks
     rows[:, 6 + 3 * moon : 9 + 3 * moon] = -rows[:, :3]
     return rows
 

@@ -18,6 +18,7 @@ from satcap.navigation.route import (
     FLYBY,
     RADIUS,
     SEARCH,
+    TIME_TO_GO,
     Errors,
     Firing,
     Passage,
@@ -99,7 +100,8 @@ class Run:
         if np.isnan(closest[RADIUS]):
             return NOT_CONVERGED, f"it does not pass {where.name} within a day of the design"
         if closest[RADIUS] < where.body.radius.value:
-            return IMPACT, f"hit {where.body.name} at {utc_minute(where.time)} UTC"
+            when = utc_minute(where.time + closest[TIME_TO_GO])
+            return IMPACT, f"hit {where.body.name} at {when} UTC"
         return None
 
     def _track(self, stop: Stop, state: Array) -> None:

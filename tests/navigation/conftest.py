@@ -20,3 +20,8 @@ def finite(posed):
     engine = satcap.Engine("400 N", "300 s", "5000 kg")
     mission = posed("clipper-deep", sequences=["JG"], engine=engine)
     return satcap.design(mission).options[0].trajectory
+
+
+@pytest.fixture(scope="session")
+def clipper_tour(designed):
+    return designed("europa-clipper-jpl").options[0].trajectory

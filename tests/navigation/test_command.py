@@ -32,8 +32,36 @@ def test_json_and_files(cli, result, thesis):
         "runs.csv",
     }
     with (result / "navigate-1" / "runs.csv").open() as file:
-        totals = [float(row["total_dv_m_s"]) for row in csv.DictReader(file)]
+        rows = list(csv.DictReader(file))
+    totals = [float(row["total_dv_m_s"]) for row in rows]
+    assert {found["schedule"], *(row["schedule"] for row in rows)} == {"immediate"}
     assert (len(totals), max(totals)) == (6, found["total_dv_m_s"]["max"])
+
+
+@pytest.mark.parametrize(
+    ("flags", "name"),
+    [
+        (["--schedule", "Thesis"], "thesis"),
+        (["--schedule", "flight-team"], "flight-team"),
+        (["--corrections", "Callisto,insertion,trim"], "custom"),
+    ],
+)
+def test_the_terminal_and_the_file_name_the_schedule(cli, result, no_figure, flags, name):
+    _, out, _ = cli("navigate", result, "--runs", 1, *flags)
+    assert out.startswith(f"Schedule: {name}. ")
+    assert json.loads((result / "navigate-1.json").read_text())["schedule"] == name
+
+
+def test_a_tour_gets_a_row_a_flyby(cli, clipper_tour, tmp_path, monkeypatch, no_figure):
+    monkeypatch.setenv("COLUMNS", "80")
+    satcap.save_result(clipper_tour, tmp_path / "result.json")
+    status, out, _ = cli("navigate", tmp_path, "--runs", 3, "--workers", 1)
+    saved, lines = json.loads((tmp_path / "navigate-1.json").read_text()), out.splitlines()
+    assert status == 0 and out.startswith("Schedule: flight-team. ")
+    assert max(map(len, lines)) <= 80
+    assert sum(line.startswith(("Ganymede ", "Europa ")) for line in lines) == 9
+    [total] = [line for line in lines if line.startswith("Total")]
+    assert total.endswith(f"{saved['total_dv_m_s']['p99']:.2f}")
 
 
 def test_linear_analysis_leaves_the_monte_carlo_s_file_alone(cli, result, no_figure):
@@ -105,6 +133,11 @@ def test_an_interrupted_job_resumes(cli, result, monkeypatch, no_figure):
         (["--corrections", "Calisto"], "did you mean 'Callisto'"),
         (["--corrections", "Io", "--wait", 5], "give a shorter wait"),
         (["--cleanup", "400 d"], "give a shorter cleanup"),
+        (["--schedule", "flightteam"], "did you mean 'flight-team'"),
+        (["--schedule", "thesis", "--corrections", "Io"], "a schedule or corrections, not both"),
+        (["--schedule", "flight-team", "--wait", 1], "wait: the flight-team schedule has none"),
+        (["--schedule", "flight-team", "--approach", 0], "approach: must be at least"),
+        (["--approach", 48], "the immediate schedule has no approach maneuvers"),
         (["--errors", "absent.toml"], "cannot read absent.toml"),
     ],
 )

@@ -64,6 +64,14 @@ def test_each_run_follows_the_linear_map_when_errors_are_small(case, guidance, r
         np.testing.assert_array_less(np.abs(deviation - slopes @ normals), allowed)
 
 
+def test_a_capture_trims_after_its_insertion_by_default(thesis):
+    found = fly(thesis, 3).summary()
+    spelled_out = fly(thesis, 3, guidance=Guidance("Callisto,insertion,trim")).summary()
+    assert (found["schedule"], spelled_out["schedule"]) == ("immediate", "custom")
+    assert found["burns"] == spelled_out["burns"]
+    assert found["burns"][2]["name"] == "trim"
+
+
 def test_the_craft_cannot_correct_what_it_does_not_know(thesis):
     def scatter(errors, **guidance):
         found = fly(thesis, 12, errors=errors, guidance=Guidance(**guidance)).summary()

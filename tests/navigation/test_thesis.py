@@ -9,11 +9,11 @@ import satcap
 
 RUNS = 1887
 ALTITUDE_MEANS, ALTITUDE_STDS = [507.90, 291.10, 98.50], [5.29, 5.19, 5.69]
-THESIS_BURNS = satcap.Guidance(["Callisto", "insertion"])
 
 
 @pytest.fixture(scope="module")
 def summary(thesis):
+    """On the default schedule, whose trim after the insertion is not in the thesis."""
     return satcap.navigate(thesis, RUNS, seed=1).summary()
 
 
@@ -21,10 +21,21 @@ def each(items, quantity, statistic):
     return [item[quantity][statistic] for item in items]
 
 
-def test_no_run_fails_and_the_altitudes_scatter_as_published(summary):
-    assert (summary["runs"], summary["failures"]) == (RUNS, 0)
+def test_with_the_thesis_s_burns_ganymede_scatters_more_than_in_its_tables(thesis):
+    found = satcap.navigate(thesis, 200, seed=1, schedule="thesis").summary()
+    names = ["Callisto correction", "insertion", "clean-up", "apoapsis correction"]
+    assert [burn["name"] for burn in found["burns"]] == names
+    assert [burn["target"] for burn in found["burns"]] == ["Io", "Ganymede", "period", "period"]
+    assert found["burns"][0]["epoch_tdb"] == found["flybys"][0]["epoch_tdb"]
+    assert found["failures"] == 0
+    ratios = np.divide(each(found["flybys"], "altitude_km", "std"), ALTITUDE_STDS)
+    assert ratios == pytest.approx([1.0, 1.0, 1.8], rel=0.2)
+
+
+def test_with_a_trim_each_altitude_scatters_by_its_moon_s_error_alone(summary):
+    assert (summary["schedule"], summary["runs"], summary["failures"]) == ("immediate", RUNS, 0)
     assert summary["chances"]["failure"]["high"] == pytest.approx(1 - 0.025 ** (1 / RUNS))
-    assert each(summary["flybys"], "altitude_km", "std") == pytest.approx(ALTITUDE_STDS, rel=0.3)
+    assert each(summary["flybys"], "altitude_km", "std") == pytest.approx([5.0] * 3, rel=0.1)
     assert each(summary["flybys"], "altitude_km", "mean") == pytest.approx(ALTITUDE_MEANS, abs=0.5)
     assert each(summary["flybys"], "b_angle_deg", "mean") == pytest.approx(
         [-0.04, -26.88, 169.37], abs=0.02
@@ -50,7 +61,7 @@ def test_linear_covariance_agrees_within_sampling_error(summary, thesis):
 
 def test_the_published_scatter_at_ganymede_has_no_pointing_error_in_it(thesis):
     def scatter(errors):
-        found = satcap.linear_covariance(thesis, errors=errors, guidance=THESIS_BURNS).summary()
+        found = satcap.linear_covariance(thesis, errors=errors, schedule="thesis").summary()
         return [found["flybys"][2][k]["std"] for k in ("altitude_km", "b_dot_t_km", "b_dot_r_km")]
 
     engine = replace(satcap.ErrorModel().main_engine, pointing_proportional="0 mrad")
@@ -63,7 +74,7 @@ def test_the_published_scatter_at_ganymede_has_no_pointing_error_in_it(thesis):
 
 
 def test_the_insertion_is_adjusted_as_in_table_22(thesis):
-    insertion = satcap.linear_covariance(thesis, guidance=THESIS_BURNS).summary()["burns"][1]
+    insertion = satcap.linear_covariance(thesis, schedule="thesis").summary()["burns"][1]
     in_plane = [insertion[f"adjustment_{axis}_m_s"]["std"] for axis in "xy"]
     assert in_plane == pytest.approx([3.707, 0.737], rel=0.1)
     # The burn as flown, which is the table's nominal one with its mean adjustment.
