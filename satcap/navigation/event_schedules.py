@@ -21,7 +21,7 @@ from satcap.navigation.timeline import Timeline
 
 TRIM = "trim"
 _ORIGINS = {
-    THESIS: "The burns of Didion's thesis",
+    THESIS: "Burns placed by the rules of Didion's thesis",
     IMMEDIATE: "Corrections at the events themselves, a schedule of satcap's own",
     CUSTOM: "The corrections asked for",
 }

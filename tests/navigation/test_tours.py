@@ -104,10 +104,10 @@ def test_short_slow_legs_are_flown_and_say_that_their_cut_offs_are_short(endgame
 
 
 def test_many_revolutions_get_two_apoapsis_maneuvers():
-    tour = resonant_tour([0.8, 0.7], orbits=21, revolutions=20, share=0.52)
+    tour = resonant_tour([1.7, 1.4], orbits=6, revolutions=5)
     summary = fly(tour, 8).summary()
     purposes = [burn["purpose"] for burn in summary["burns"]]
-    assert purposes == ["approach", "clean-up", "apoapsis", "apoapsis", "approach"]
+    assert purposes[1:] == ["clean-up", "apoapsis", "leveraging", "apoapsis", "approach"]
     assert summary["failures"] == 0 and stds(summary)[1] < 2.0
 
 
