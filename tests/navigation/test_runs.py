@@ -64,6 +64,14 @@ def test_each_run_follows_the_linear_map_when_errors_are_small(case, guidance, r
         np.testing.assert_array_less(np.abs(deviation - slopes @ normals), allowed)
 
 
+def test_a_capture_trims_after_its_insertion_by_default(thesis):
+    found = fly(thesis, 3).summary()
+    spelled_out = fly(thesis, 3, guidance=Guidance("Callisto,insertion,trim")).summary()
+    assert (found["schedule"], spelled_out["schedule"]) == ("immediate", "custom")
+    assert found["burns"] == spelled_out["burns"]
+    assert found["burns"][2]["name"] == "trim"
+
+
 def test_the_craft_cannot_correct_what_it_does_not_know(thesis):
     def scatter(errors, **guidance):
         found = fly(thesis, 12, errors=errors, guidance=Guidance(**guidance)).summary()
@@ -108,7 +116,7 @@ def test_a_burn_that_falls_short_is_a_failed_capture(unaided):
 
 
 def test_runs_that_do_not_converge_are_failures(thesis, monkeypatch):
-    monkeypatch.setattr("satcap.navigation.guidance._ITERATIONS", 2)
+    monkeypatch.setattr("satcap.navigation.aiming._ITERATIONS", 2)
     found = fly(thesis, 6, errors=ErrorModel(initial_position="100 km"))
     summary = found.summary()
     assert summary["chances"]["not_converged"]["count"] > 0
