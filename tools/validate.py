@@ -68,7 +68,8 @@ These take longer, or need other software or data, so their figures stand with t
 | Result | Compared with | Command |
 |---|---|---|
 | [Navigation statistics](navigation.md#against-the-thesis) | Didion, chapter 2 | \
-`satcap navigate cijg --runs 1887 --seed 1`, on the design of `callisto-io-ganymede-300d` |
+`satcap navigate cijg --runs 1887 --seed 1 --schedule thesis`, on the design of \
+`callisto-io-ganymede-300d` |
 | [Ballistic capture](ballistic.md) | the published lowest stability indices | \
 `python benchmarks/ballistic.py grid Earth`, and `grid Jupiter` |
 | [GTOC8](gtoc8.md) | Didion, chapter 3 | `satcap gtoc8 simulate thesis --sources FILE` |

@@ -11,7 +11,7 @@ _COMMANDS = {
     "trade": "Trade the burn against period, altitude and periapsis.",
     "tisserand": "Draw the Tisserand graph of a planet's moons, with any tour.",
     "export": "Write a trajectory for GMAT, or as an OEM or SPK.",
-    "navigate": "Monte Carlo of a capture with navigation errors.",
+    "navigate": "Monte Carlo of a capture or tour with navigation errors.",
     "report": "Write a design's report.html again.",
     "flyby": "One flyby: its hyperbola, its turn and any burn.",
     "porkchop": "Transfers between two bodies, by launch and arrival date.",

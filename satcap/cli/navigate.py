@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import contextlib
 import hashlib
 import os
-import shutil
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -22,7 +20,7 @@ from satcap.cli.options import (
     WorkersFlag,
     chosen,
 )
-from satcap.cli.output import note, print_json, print_table, progress_bar, say
+from satcap.cli.output import drop_checkpoint, note, print_json, print_table, progress_bar, say
 from satcap.cli.report import refresh_report
 
 if TYPE_CHECKING:
@@ -273,9 +271,7 @@ def navigate(
     write_json(written[-1], summary)
     refresh_report(result)
     if not linear:
-        shutil.rmtree(checkpoint, ignore_errors=True)
-        with contextlib.suppress(OSError):  # other jobs' checkpoints stay
-            checkpoint.parent.rmdir()
+        drop_checkpoint(checkpoint)
     if json:
         print_json(summary)
     else:

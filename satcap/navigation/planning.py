@@ -13,7 +13,7 @@ from satcap.errors import InputError, unknown_name
 from satcap.kernels.jit import Array
 from satcap.model.bodies import Body
 from satcap.model.state import orbital_energy
-from satcap.model.trajectory import INSERTION, Trajectory
+from satcap.model.trajectory import INSERTION, ORBIT_INSERTION, Trajectory
 from satcap.model.units import KM_S
 from satcap.navigation.error_model import ErrorModel
 from satcap.navigation.event_schedules import event_schedule
@@ -21,7 +21,7 @@ from satcap.navigation.flight_team import flight_team_schedule
 from satcap.navigation.guidance import Guidance
 from satcap.navigation.route import Errors, Maneuver, Route
 from satcap.navigation.schedule import FLIGHT_TEAM, Schedule, Slot, schedule_name
-from satcap.navigation.timeline import ORBIT_INSERTION, Timeline, numbered
+from satcap.navigation.timeline import Timeline, numbered
 
 _IMPULSE = np.eye(6, 3, -3)
 

@@ -22,6 +22,8 @@ from satcap.model.frames import burn_axes
 from satcap.model.trajectory import (
     APOAPSIS,
     INSERTION,
+    LEVERAGING,
+    ORBIT_INSERTION,
     PERIAPSIS_RAISE,
     TARGETING,
     Burn,
@@ -32,10 +34,9 @@ from satcap.model.trajectory import (
 from satcap.model.units import DAY
 from satcap.navigation.route import SEARCH, Encounter, Flyer, Maneuver
 
-ORBIT_INSERTION = "orbit insertion"
 # The initial errors are those with which the cruise delivers the craft, this long beforehand.
 LEAD = 5.0 * DAY
-_TOUR_PURPOSES = PERIAPSIS_RAISE, TARGETING, "leveraging", ORBIT_INSERTION
+_TOUR_PURPOSES = PERIAPSIS_RAISE, TARGETING, LEVERAGING, ORBIT_INSERTION
 # A re-aimed finite burn may last longer than designed; leave it this share of its length.
 _OVERRUN = 0.1
 # Tracking shows what the insertion did this many seconds after it.

@@ -40,7 +40,9 @@ def _verification(found: dict[str, Any]) -> dict[str, Any]:
 
 def _navigation(found: dict[str, Any]) -> dict[str, Any]:
     spreads = [(f"{flyby['name']} altitude, km", flyby["altitude_km"]) for flyby in found["flybys"]]
-    spreads += [("Period, d", found["period_days"]), ("Total dv, m/s", found["total_dv_m_s"])]
+    if found["period_days"]["nominal"] is not None:  # a tour may end at a flyby
+        spreads.append(("Period, d", found["period_days"]))
+    spreads.append(("Total dv, m/s", found["total_dv_m_s"]))
     chance = found["chances"]["failure"]
     verdict = f"By linear covariance, the chance of failure is {100 * chance['probability']:.3g}%."
     if found["runs"]:
@@ -49,6 +51,10 @@ def _navigation(found: dict[str, Any]) -> dict[str, Any]:
             f"{100 * chance['low']:.3g}% to {100 * chance['high']:.3g}%, "
             f"at {found['confidence']:.0%} confidence."
         )
+    if "schedule" in found:
+        verdict += f" Schedule: {found['schedule']}. {found['schedule_description']}"
+    else:
+        verdict += " The file does not name its schedule; run satcap navigate again."
     return {
         "good": chance["probability"] < 1e-6,
         "verdict": verdict,

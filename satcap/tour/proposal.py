@@ -30,8 +30,9 @@ from satcap.tour.stops import TourStop, tour_stops
 
 # So many ways to fly a tour are converged, if it has no more than so many flybys.
 _WAYS, _SHORT_TOUR = 3, 25
-# Of a leg, the first and last shares at which its maneuver may come.
-_SHARES = 0.05, 0.95
+# A maneuver keeps this share of its leg from either end. A searched tour's may be large, so they also
+# leave time to mend their errors before a flyby.
+_EDGE, _TO_MEND = 0.05, DAY
 # It keeps within this share of an orbit from its apoapsis. In a swing through periapsis the two
 # halves of a leg are too sensitive to meet, and a real maneuver would be too.
 _FROM_APOAPSIS = 0.45
@@ -112,7 +113,10 @@ def _leg(
     elif math.isfinite(period) and (wait := conic.until_apoapsis(mu, state)) < seconds:
         share = (wait + (seconds - wait) // period // 2 * period) / seconds
     orbit = min(period / seconds, 1.0e3)
-    when = Variable(share, 0.3 * min(orbit, 1.0)).within(*_SHARES).near(_FROM_APOAPSIS * orbit)
+    edge = _EDGE if known is None else max(_EDGE, min(_TO_MEND / seconds, 0.3))
+    when = (
+        Variable(share, 0.3 * min(orbit, 1.0)).within(edge, 1.0 - edge).near(_FROM_APOAPSIS * orbit)
+    )
     return Coast(
         mission.forces, lowest=floor, purpose=purpose, share=when, kept=True, midcourse=midcourse
     )

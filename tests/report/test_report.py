@@ -103,9 +103,8 @@ def test_the_report_takes_in_gmat_and_navigation_but_not_stale_ones(browse, requ
     assert cli("verify", tmp_path)[0] == 0
     assert "GMAT confirms" in browse(tmp_path / "report.html").locator("#gmat").inner_text()
     assert cli("navigate", tmp_path, "--runs", 8, "--workers", 1)[0] == 0
-    assert (
-        "0 of 8 runs failed" in browse(tmp_path / "report.html").locator("#navigation").inner_text()
-    )
+    navigation = browse(tmp_path / "report.html").locator("#navigation").inner_text()
+    assert "0 of 8 runs failed" in navigation and "Schedule: immediate." in navigation
 
     cli("design", "europa-14f8", "--out", tmp_path)
     (tmp_path / "navigate-1.json").write_text("{")

@@ -47,7 +47,7 @@ def test_a_double_capture_reaches_europa_cheaper_and_sooner_than_jpl(aimed, chec
     assert best.trajectory.flybys[-1].body.name == "Europa" and last_speed(best) <= 4.5
     assert best.total_dv.value < 880 and best.tour.duration.value < JPL_DAYS
     assert min(flyby.altitude.value for flyby in best.trajectory.flybys[:2]) > 202.999
-    assert design.table()["duration"][0] == best.tour.duration.round(1)
+    assert design.table()["duration"][0] == best.tour.duration
 
 
 def test_the_same_tours_on_any_workers_and_after_an_interruption(aimed, tmp_path, monkeypatch):

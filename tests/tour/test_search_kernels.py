@@ -97,7 +97,7 @@ def test_every_kind_of_leg_is_found(charted):
     orbits = (back["time"] - START) / period
     resonant = back[(np.abs(orbits - np.rint(orbits)) < 0.01) & (back["rung"] == 0)]
     assert np.ptp(resonant["elevation"]) > 0.5  # cranked both ways
-    assert {EUROPA, 3} < set(legs["moon"])
+    assert set(legs["moon"]) == {GANYMEDE, 3}  # no orbit within reach comes down to Europa
     assert back["speed"].min() < 2.7 < 3.2 < back["speed"].max()  # leveraged both ways
     # A small maneuver changes the excess speed by more than itself.
     levered = back[back["rung"] < -3]

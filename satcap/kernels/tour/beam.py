@@ -39,8 +39,10 @@ class Aims(NamedTuple):
 def _cranking(scene: Scene, aims: Aims, flyby: Records) -> float:
     """About how many flybys it takes to reach the plane in which the tour must go on or end."""
     here, goal = scene.moons[flyby.moon], scene.moons[aims.moon]
-    turn, elevation = turn_angle(here.mu, flyby.speed, here.lowest), abs(flyby.elevation)
-    lowest, highest = aims.inclinations
+    elevation, (lowest, highest) = abs(flyby.elevation), aims.inclinations
+    if elevation == 0.0 and lowest == 0.0:
+        return 0.0
+    turn = turn_angle(here.mu, flyby.speed, here.lowest)
     if flyby.moon != aims.moon or flyby.speed > aims.fastest:
         own = goal.radius * goal.motion
         climb = lowest * own / min(aims.fastest, own)

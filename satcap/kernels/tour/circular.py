@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from satcap.kernels.jit import Array, Vector, hot, inner
-from satcap.kernels.tour.scene import SPEED_STEP, Records, Scene, mean_anomaly
+from satcap.kernels.tour.scene import SPEED_STEP, Records, Scene
 from satcap.kernels.vectors import dot, store
 
 # In `SPEED_STEP`s, the changes of excess speed that leveraging is tried for.
@@ -23,7 +23,7 @@ RUNGS = (0, -1, -2, -4, -6, -9, -13, -18, 1, 3, 7)
 _LARGEST_BURN = 0.02
 _SCAN_STEP, _FEWEST_STEPS = math.radians(4.0), 6
 # In turns of the next moon, how nearly a leg must meet it; and the least time for one.
-_PHASE_MISS, _SHORTEST = 1e-3, 0.05
+_PHASE_MISS, _SHORTEST = 3e-3, 0.05
 # By this share of its radius an orbit may fall short of a moon's circle, which is only roughly so.
 _GRAZE = 0.003
 _MOST_REVOLUTIONS = 40
@@ -67,6 +67,15 @@ def _period(mu: float, p: float, e: float) -> float:
 
 
 @hot
+def _since_apsis(p: float, e: float, radius: float, sine: float) -> float:
+    """In orbits, from the sine of the true anomaly there. With a negative `e`, since apoapsis."""
+    squeeze = 1.0 - e * e
+    cosine, sine = (1.0 - radius * squeeze / p) / e, sine * np.sqrt(squeeze) * radius / p
+    eccentric = math.atan2(sine, cosine)
+    return (eccentric - e * sine) / math.tau + (eccentric < 0.0)
+
+
+@hot
 def in_plane(family: Family, pump: float) -> Shape:
     """Its period is NaN if there is no such leg."""
     mu, start, end = family.mu, family.start, family.end
@@ -74,10 +83,10 @@ def in_plane(family: Family, pump: float) -> Shape:
     h = start * (own + family.speed * leaving[0])
     p = h * h / mu if h > 0.0 else math.nan
     e_cos, e_sin = p / start - 1.0, h * family.speed * leaving[1] / mu
-    e = family.apsis * math.hypot(e_cos, e_sin)
-    anomaly = math.atan2(e_sin / e, e_cos / e) % math.tau
+    e = family.apsis * math.sqrt(e_cos * e_cos + e_sin * e_sin)
+    sweep = math.pi + math.atan2(e_sin / e, -e_cos / e)
     first_period, apsis = _period(mu, p, e), p / (1.0 + e)
-    wait = (1.0 - mean_anomaly(e, anomaly) / math.tau) * first_period
+    wait = (1.0 - _since_apsis(p, e, start, e_sin / e)) * first_period
     speed = before = h / apsis
     if family.rung:  # Tisserand's relation, solved for the speed at the apsis
         final, carried = family.speed * math.exp(family.rung * SPEED_STEP), apsis * own / start
@@ -87,19 +96,19 @@ def in_plane(family: Family, pump: float) -> Shape:
     p = h * h / mu if h > 0.0 else math.nan
     e = p / apsis - 1.0
     cosine = min(max((p / end - 1.0) / e, -1.0), 1.0)
-    turn, period = math.acos(cosine), _period(mu, p, e)
+    sine, nearest, period = math.sqrt(1.0 - cosine**2), p / (1.0 + e * cosine), _period(mu, p, e)
     return Shape(
         leaving,
         wait,
-        math.tau - anomaly,
+        sweep,
         first_period,
         speed - before,
         period,
-        mean_anomaly(e, turn) / math.tau * period,
-        turn,
-        (h / end, mu / h * e * math.sin(turn), 0.0),
+        _since_apsis(p, e, nearest, sine) * period,
+        math.acos(cosine),
+        (h / end, mu / h * e * sine, 0.0),
         min(periapsis, p / (1.0 + abs(e))),
-        abs(p / (1.0 + e * cosine) / end - 1.0),
+        abs(nearest / end - 1.0),
     )
 
 
@@ -121,12 +130,12 @@ def _half_turn(family: Family, angle: float) -> Shape:
     h, per_speed = family.start * across, 1.0 / family.speed
     p = h * h / mu
     e_cos, e_sin = p / family.start - 1.0, h * climb / mu
-    e, anomaly = math.hypot(e_cos, e_sin), math.atan2(e_sin, e_cos) % math.tau
-    turn = mean_anomaly(e, (anomaly + math.pi) % math.tau) - mean_anomaly(e, anomaly)
+    e = math.sqrt(e_cos * e_cos + e_sin * e_sin)
+    turn = _since_apsis(p, e, family.end, -e_sin / e) - _since_apsis(p, e, family.start, e_sin / e)
     period, cosine, sine = _period(mu, p, e), math.cos(tilt), math.sin(tilt)
     return Shape(
         ((across * cosine - own) * per_speed, climb * per_speed, across * sine * per_speed),
-        (turn / math.tau) % 1.0 * period,
+        turn % 1.0 * period,
         math.pi,
         period,
         0.0,
@@ -168,7 +177,9 @@ def _phase(family: Family, shape: Shape, revs: int, second: int) -> float:
 def note_arrival(flyby: Records, v_inf: Vector) -> None:
     """From the incoming excess velocity in the moon's local axes."""
     flyby.speed = speed = math.sqrt(dot(v_inf, v_inf))
-    flyby.pump = math.atan2(math.copysign(math.hypot(v_inf[1], v_inf[2]), v_inf[1]), v_inf[0])
+    flyby.pump = math.atan2(
+        math.copysign(math.sqrt(v_inf[1] ** 2 + v_inf[2] ** 2), v_inf[1]), v_inf[0]
+    )
     flyby.elevation = math.asin(v_inf[2] / speed)
 
 
@@ -258,6 +269,7 @@ def _scan(
             not (before.period < reach.longest_period and after.period < reach.longest_period)
             or not before.wait + after.wait > 0.0
             or min(before.short, after.short) > 5.0 * _GRAZE
+            or min(abs(before.burn), abs(after.burn)) > _LARGEST_BURN * family.end * family.motion
             or max(before.periapsis, after.periapsis) < scene.floor
         ):
             continue
@@ -277,15 +289,28 @@ def _scan(
 
 
 @hot
+def _in_orbits(own: float, speed: float, pump: float) -> float:
+    """The period at a pump angle, in those of a moon that moves at `own`; very long if open."""
+    ratio = speed / own
+    return float(max(1.0 - ratio * (ratio + 2.0 * math.cos(pump)), 1e-4) ** -1.5)
+
+
+@hot
 def _resonances(scene: Scene, reach: Reach, legs: Records, count: int) -> int:
     """Add the returns after whole orbits of both. Each period fixes the pump angle; the crank is
     kept, turned as far as may be either way, or brought into the plane."""
     moon, speed, (along, outward, normal) = scene.moons[reach.moon], reach.speed, reach.direction
     own, period = moon.radius * moon.motion, math.tau / moon.motion
     crank, across = math.atan2(normal, outward), max(math.hypot(outward, normal), 1e-9)
+    # The pump angles within reach bound the period, in orbits of the moon.
+    pump = math.acos(along)
+    shortest, longest = (
+        _in_orbits(own, speed, min(pump + reach.turn, math.pi)),
+        _in_orbits(own, speed, max(pump - reach.turn, 0.0)),
+    )
     for revs in range(1, _MOST_REVOLUTIONS + 1):
-        longest = reach.longest_period if revs == 1 else moon.longest + 0.5 * period
-        for orbits in range(1, int(longest / period) + 1):
+        most = reach.longest_period / period if revs == 1 else moon.longest / period + 0.5
+        for orbits in range(max(int(revs * shortest), 1), int(min(revs * longest, most)) + 1):
             squared = own * own * (2.0 - (revs / orbits) ** (2.0 / 3.0))
             cosine = (squared - own * own - speed * speed) / (2.0 * own * speed)
             sine = np.sqrt(1.0 - cosine * cosine)

@@ -174,7 +174,9 @@ def _passes(
                 nearest = norm(combine(1.0, apart, soon, closing))
                 if nearest < _CLEAR * moon.hill:
                     return math.inf
-                total += (_CLEAR * moon.hill / nearest) ** 2 * 2.0 * moon.mu / (nearest * norm(closing))
+                total += (
+                    (_CLEAR * moon.hill / nearest) ** 2 * 2.0 * moon.mu / (nearest * norm(closing))
+                )
     return total
 
 
