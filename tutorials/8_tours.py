@@ -15,10 +15,12 @@
 # - why tours hop from one resonance to the next;
 # - how a flyby *pumps* the period and *cranks* the inclination;
 # - how a small burn far from a moon takes much more off the speed at that moon;
-# - how to turn a list of flybys into an n-body trajectory.
+# - how to turn a list of flybys into an n-body trajectory, and how to search for a better one.
 
 # %%
 # %matplotlib inline
+import dataclasses
+
 import astropy.units as u
 import matplotlib.pyplot as plt
 import numpy as np
@@ -202,6 +204,29 @@ satcap.plot_tisserand(satcap.tisserand("Jupiter", moons=[europa, ganymede]), opt
 #
 # The dashed step at the top is the first orbit. The Sun's tide pulls its periapsis down, and the
 # burn at apoapsis puts only part of that back.
+#
+# ## Let satcap choose
+#
+# Give a goal in place of the list, and the search walks this graph on the real dates. Here it may
+# also pass Callisto on the way out of the capture. A `breadth` of 5 keeps it quick; the default of
+# 100 looks harder.
+
+# %%
+goal = satcap.Tour(
+    goal="Europa", v_inf="4.5 km/s", max_duration="400 d", min_periapsis="8 RJ", breadth=5
+)
+searched = dataclasses.replace(
+    satcap.load_mission("europa-clipper-tour"), sequences=["GJC"], tour=goal
+)
+best = satcap.design(searched, workers=1).options[0]
+print(f"listed: {option.total_dv:.0f} in {option.tour.duration:.0f}")
+print(f"searched: {best.total_dv:.0f} in {best.tour.duration:.0f}")
+satcap.plot_tisserand(satcap.tisserand("Jupiter", moons=[europa, ganymede, "Callisto"]), best)
+
+# %% [markdown]
+# Most of the saving is made at the start: Callisto slows the craft and lifts its periapsis, so the
+# insertion and the raise are both smaller. JPL's plan has more to do, though. It must also bring
+# the craft to Europa in the right light, which this search knows nothing about.
 #
 # ## Exercises
 #

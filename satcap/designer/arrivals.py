@@ -36,7 +36,6 @@ _RUNGS_EACH_WAY = 5
 MARGIN = 0.3
 # Beyond so many km/s, a change in the asymptote costs about as much as it is.
 _GIVE = 0.05
-_CERTAIN = 100.0  # puts a line-up outside the window before any other reason
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +124,7 @@ class Ladder:
             try:
                 chances = seeds_of(setting, sequence)
             except NoSolutionError as reason:
-                reasons.append((chain.cost, f"about {utc_minute(setting.epoch)[:10]}, {reason}"))
+                reasons.append((1, chain.cost, f"about {utc_minute(setting.epoch)[:10]}, {reason}"))
                 continue
             for chance, promise, *_ in chances:
                 if self.window[0] - 1.0 <= chance._time <= self.window[1] + 1.0:
@@ -133,11 +132,9 @@ class Ladder:
                     found.append((cost, chain, chance))
                 else:
                     when = utc_minute(chance._time)[:10]
-                    reasons.append(
-                        (promise - _CERTAIN, f"its moons line up on {when}, outside the window")
-                    )
-        if not found:
-            raise NoSolutionError(min(reasons)[1])
+                    reasons.append((0, promise, f"its moons line up on {when}, outside the window"))
+        if not found:  # a line-up outside the window tells more than any other reason
+            raise NoSolutionError(min(reasons)[-1])
         return found
 
     def candidate(self, near: Chain, chance: Opportunity) -> Candidate:

@@ -32,13 +32,13 @@ from satcap.tour.search import Want
 _CAPTURES_EACH, _CAPTURES = 3, 10
 # So many tours are converged, and for a front. Others take the place of those that fail, in up to
 # so many rounds. Each listed sequence has its best few besides.
-_TOURS, _FRONT_TOURS, _ROUNDS, _OF_A_SEQUENCE = 6, 12, 3, 2
+_TOURS, _FRONT_TOURS, _ROUNDS, _OF_A_SEQUENCE = 8, 12, 3, 2
 
 Reasons = dict[Sequence, str]
 
 
 class _Task(NamedTuple):
-    """What another process needs to converge a plan: `events` are those of its capture on conics."""
+    """What another process needs to converge a plan. `events` are its capture's, on conics."""
 
     sequence: Sequence
     phase_error: Quantity
@@ -73,7 +73,7 @@ def _captures(mission: Mission, reasons: Reasons, job: Job) -> list[Draft]:
         reasons[draft.sequence] = (
             "no tour was found from it"
             if mission.sequences
-            else f"no tour was kept from it; its capture and raise take {dearer:,.0f} m/s over the least"
+            else f"it was passed over: with its raise it takes {dearer:,.0f} m/s more than another"
         )
     return drafts if mission.sequences else drafts[:_CAPTURES]
 

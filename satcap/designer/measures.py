@@ -81,6 +81,8 @@ def _warnings(mission: Mission, path: FlownPath, onward: NextOrbit, back: Return
     if back.hits and not mission.tour:
         when = utc_minute(back.time)[:10]
         yield f"with no raise, it would then hit {mission.planet.name} on {when}"
+    if onward.thwarted:
+        yield "a moon keeps its periapsis from raise_to, so its raise is that to a circular orbit"
     if onward.missing:
         names = ", ".join(body.name for body in onward.missing)
         yield f"the ephemeris ends before its next periapsis, which is flown without {names}"

@@ -34,14 +34,17 @@ class Return(NamedTuple):
 
 
 class NextOrbit:
-    """Bodies that the ephemeris does not have for so long are left out, and listed in `missing`."""
+    """Bodies that the ephemeris does not have for so long are left out, and listed in `missing`.
+
+    It is `thwarted` once `raise_dv` has found that a moon keeps the orbit from its goal.
+    """
 
     def __init__(
         self, time: float, apoapsis: Array, forces: ForceModel, almanac: Almanac, goal: float
     ) -> None:
         self.time, self.apoapsis, self.backends = time, apoapsis, almanac.backends
         self.mu, self.distance = float(forces.center.mu.value), math.hypot(*apoapsis[:3])
-        self.goal = min(goal, self.distance)
+        self.goal, self.thwarted = min(goal, self.distance), False
         raised = math.tau * math.sqrt((0.5 * (self.distance + self.goal)) ** 3 / self.mu)
         period = orbital_period(self.mu, apoapsis)
         self.end = time + _LONGEST * max(raised, min(period, 2.0 * raised))
@@ -89,7 +92,8 @@ class NextOrbit:
             return 0.0
         low, high = speed, speed + 1.1 * lacking(speed)
         while lacking(high) > 0.0:
-            if high > circular:  # a moon keeps the orbit from its goal
+            if high > circular:
+                self.thwarted = True
                 return max(circular - speed, 0.0)
             low, high = high, high + max(2.0 * lacking(high), 0.5 * (high - speed))
         return float(brentq(lacking, low, high, xtol=2e-6)) - speed

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import astropy.units as u
+import numpy as np
 
 from satcap.capture.exposure import dose_rates
 from satcap.errors import NoSolutionError
@@ -25,6 +26,8 @@ from satcap.tour.search import Want, find_tours
 _A_DAY = 2e-5
 # The first return needs a periapsis of about this share of the ranking's `raise_to`.
 _RAISED = 0.7
+# Two tours are alike if this share of their flybys, from the first, are the same to within so long.
+_SHARED, _SAME_DATE = 0.65, 0.3 * DAY
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,7 @@ class Proposal(NamedTuple):
 
 
 def for_captures(mission: Mission) -> Mission:
-    """The mission by which captures are chosen for a goal: their periapsis will have to be raised."""
+    """The mission by which to choose captures for a goal, whose periapsis must then be raised."""
     tour, ranking = mission.tour, mission.ranking
     if tour is None or tour.goal is None:
         return mission
@@ -56,7 +59,7 @@ def for_captures(mission: Mission) -> Mission:
 def proposals(
     mission: Mission, captures: Sequence[Itinerary], groups: Sequence[Any], want: Want, job: Job
 ) -> list[Proposal]:
-    """The best first, by the mission's ranking. Some of each of the captures' `groups` are sought."""
+    """The best first, by the mission's ranking. Each of the captures' `groups` is searched."""
     scene, rates = found.scene_for(mission, list(captures)), dose_rates(mission)
     departures, origins = [], []
     for number, (capture, group) in enumerate(zip(captures, groups, strict=True)):
@@ -77,10 +80,18 @@ def proposals(
     return [Proposal(origins[t.departure][0], Plan(t, origins[t.departure][1])) for t in tours]
 
 
+def _alike(one: Proposal, other: Proposal) -> bool:
+    first, second = one.plan.found.flybys, other.plan.found.flybys
+    count = math.ceil(_SHARED * min(first.size, second.size))
+    first, second = first[:count], second[:count]
+    same = (first["moon"] == second["moon"]) & (np.abs(first["time"] - second["time"]) < _SAME_DATE)
+    return one.capture == other.capture and bool(same.all())
+
+
 def distinct(found: Sequence[Proposal]) -> Iterator[Proposal]:
-    """Without those that meet the same moons in the same order as one before, from its capture."""
-    seen = set()
+    """Without those that differ from one before only towards their end."""
+    given: list[Proposal] = []
     for proposal in found:
-        if (path := (proposal.capture, *proposal.plan.found.flybys["moon"].tolist())) not in seen:
-            seen.add(path)
+        if not any(_alike(proposal, other) for other in given):
+            given.append(proposal)
             yield proposal

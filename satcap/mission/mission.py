@@ -16,7 +16,7 @@ from satcap.backends.choice import Backends
 from satcap.errors import InputError, field_errors, one_of
 from satcap.mission.altitudes import altitudes_by_moon
 from satcap.mission.cruise import Cruise
-from satcap.mission.orbits import capture_period, periapsis_radius
+from satcap.mission.orbits import capture_period, longest_period, periapsis_radius
 from satcap.mission.radiation import Radiation
 from satcap.mission.ranking import Ranking
 from satcap.mission.targeting import Aim, Targeting
@@ -27,7 +27,7 @@ from satcap.model.forces import Engine, ForceModel
 from satcap.model.frozen import Frozen
 from satcap.model.sequence import Sequence
 from satcap.model.state import Asymptote, State
-from satcap.model.units import interval, scalar
+from satcap.model.units import DAY, interval, scalar
 
 DEFAULT_WINDOW_DAYS = 40.0
 MAX_WINDOW_DAYS = 1000.0
@@ -165,6 +165,11 @@ class Mission(Frozen):
     @cached_property
     def _acting_moons(self) -> tuple[Body, ...]:
         return tuple(moon for moon in self.planet.moons if moon in self.forces.third_bodies)
+
+    @cached_property
+    def _longest_orbit(self) -> float:
+        """Of a tour, in seconds. Any longer, and the Sun would all but take the craft away."""
+        return float(max(0.5 * longest_period(self.planet), 1.2 * self.period.value) * DAY)
 
     def _check_insertion(self) -> None:
         if self.inclination is not None:

@@ -230,7 +230,7 @@ class Tour(Frozen):
         highest = system._hill_km(goal) / 3.0 - goal.radius.value
         if self.orbit_altitude is not None and self.orbit_altitude.value > highest:
             raise InputError(
-                f"orbit_altitude: an orbit of {goal.name} at {self.orbit_altitude:g} does not last; "
-                f"the limit is {max(highest, 0.0):,.0f} km"
+                f"orbit_altitude: an orbit of {goal.name} at {self.orbit_altitude:g} does not "
+                f"last; the limit is {max(highest, 0.0):,.0f} km"
             )
         return replace(self, goal=goal.name, moons=moons)

@@ -14,10 +14,8 @@ from satcap.kernels.tour.circular import RUNGS
 from satcap.kernels.tour.outlook import Outlook
 from satcap.kernels.tour.scene import FLYBY, MOON, SPEED_STEP, Records, Scene
 from satcap.mission.mission import Mission
-from satcap.mission.orbits import longest_period
 from satcap.model import frames
 from satcap.model.bodies import Body
-from satcap.model.units import DAY
 from satcap.tour.goal import Goal
 
 MOST_LEGS = 20_000  # from one flyby
@@ -27,11 +25,6 @@ _SLOWEST = 1.4
 # orbits, over the cube root of its share of the planet's mass.
 _ORBITS, _MOST_ORBITS = 0.3, 30.0
 _DOSE_RADII, _DOSE_LATITUDES, _DOSE_LONGITUDES, _FAR_RADII = 64, 13, 8, 100.0
-
-
-def longest_orbit(mission: Mission) -> float:
-    """In seconds. Any longer, and the Sun would all but take the craft away."""
-    return float(max(0.5 * longest_period(mission.planet), 1.2 * mission.period.value) * DAY)
 
 
 def visited_moons(mission: Mission) -> list[Body]:
@@ -87,7 +80,7 @@ def scene_of(mission: Mission, almanac: Almanac, first: float, last: float) -> S
     return Scene(
         mu,
         float(tour.min_periapsis.value),
-        longest_orbit(mission),
+        mission._longest_orbit,
         frames.frame_pole("equator", system.planet, first),
         np.array(moons, MOON),
         np.concatenate(pieces),

@@ -63,7 +63,7 @@ def scene_for(mission: Mission, captures: list[Itinerary]) -> Scene:
 def departures(
     mission: Mission, scene: Scene, capture: Itinerary, dose: float
 ) -> list[tuple[Departure, Seed | None]]:
-    """From a capture that takes that dose: its first returns, or each way to fly the listed flybys."""
+    """From a capture of that dose: its first returns, or each way to fly the listed flybys."""
     assert mission.tour is not None
     dates = float(capture.times[1]), deadline(mission, capture)
     if not mission.tour.flybys:

@@ -55,7 +55,7 @@ class Goal:
             moon,
             float(tour.min_periapsis.value),
             math.inf if tour.v_inf is None else float(tour.v_inf.value),
-            math.inf if tour.period is None else float(tour.period.to_value("s")),
+            mission._longest_orbit if tour.period is None else float(tour.period.to_value("s")),
             tilts,
             None
             if tour.orbit_altitude is None
@@ -106,7 +106,7 @@ class Goal:
         found = [Limit("the goal's v_inf", spare_speed, Role.NOT_NEGATIVE)] * math.isfinite(
             self.fastest
         )
-        if math.isfinite(self.period):
+        if self.orbit is None:
             found.append(limits.period_within(self.mu, self.period))
         if self.inclinations is not None:
             found += limits.inclined("the goal's inclination", pole, *self.inclinations)

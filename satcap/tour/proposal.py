@@ -23,15 +23,14 @@ from satcap.model.state import orbital_period
 from satcap.model.time import utc_minute
 from satcap.model.trajectory import LEVERAGING, PERIAPSIS_RAISE, TARGETING
 from satcap.model.units import DAY
-from satcap.tour.chart import longest_orbit
 from satcap.tour.returns import retimed
 from satcap.tour.seeds import Maneuver, Seed, seeds
 from satcap.tour.stops import TourStop, tour_stops
 
 # So many ways to fly a tour are converged, if it has no more than so many flybys.
 _WAYS, _SHORT_TOUR = 3, 25
-# A maneuver keeps this share of its leg from either end. A searched tour's may be large, so they also
-# leave time to mend their errors before a flyby.
+# A maneuver keeps this share of its leg from either end. A searched tour's may be large, so they
+# also leave time to mend their errors before a flyby.
 _EDGE, _TO_MEND = 0.05, DAY
 # It keeps within this share of an orbit from its apoapsis. In a swing through periapsis the two
 # halves of a leg are too sensitive to meet, and a real maneuver would be too.
@@ -56,7 +55,7 @@ def _returning(mission: Mission, capture: Itinerary, stop: TourStop) -> tuple[It
             f"{utc_minute(capture.times[-2])[:10]}; list only later flybys in the tour"
         )
     # One orbit is the cheapest, unless it is so long that the Sun would all but take it away.
-    orbits = max(math.ceil(seconds / longest_orbit(mission)), 1)
+    orbits = max(math.ceil(seconds / mission._longest_orbit), 1)
     try:
         return retimed(mission, capture, seconds / orbits), orbits
     except NoSolutionError as reason:
@@ -215,7 +214,7 @@ def in_time(mission: Mission, whole: Itinerary) -> Itinerary:
 
 
 def with_tour(mission: Mission, capture: Itinerary) -> list[Itinerary]:
-    """Ways to fly a capture with the listed flybys in place of its apoapsis, the likeliest first."""
+    """Ways to fly a capture with the listed flybys after it, the likeliest first."""
     assert mission.tour is not None
     stops = tour_stops(mission, mission.tour, capture.almanac)
     capture = waiting_for(mission, capture, stops[0])

@@ -21,7 +21,7 @@ from satcap.kernels.jit import Array
 from satcap.kernels.tour.scene import FLYBY, Records, Scene, coast_doses
 from satcap.mission.mission import Mission
 from satcap.model.state import orbital_period
-from satcap.tour.chart import longest_orbit, visited_moons
+from satcap.tour.chart import visited_moons
 
 # The capture is solved again at periods this ratio apart, down to a share of the longest.
 _RATIO, _SHORTEST = 1.4, 0.12
@@ -107,7 +107,7 @@ def as_flybys(scene: Scene, moon: int, times: Array, states: Array, arriving: Ar
 def first_returns(mission: Mission, scene: Scene, capture: Itinerary, deadline: float) -> Records:
     """Arrivals whose `dv` counts the capture, `leaving` is the raise, `burn_time` its date, and
     `burn` the capture's period. Their dose is from the apoapsis on."""
-    longest = min(longest_orbit(mission), deadline - capture.times[-2])
+    longest = min(mission._longest_orbit, deadline - capture.times[-2])
     if len(rows := _ladder(mission, capture, longest)) < 2:
         return np.zeros(0, FLYBY)
     # Everything is read off by the date of the next periapsis.

@@ -28,15 +28,16 @@ from satcap.tour.beam import Beam, Chart, explore
 from satcap.tour.chart import Graph
 from satcap.tour.goal import Goal
 
-# Prices are in a unit of this share of the goal moon's orbital speed: 96 m/s at Europa. They are for
-# the whole time allowed, and for the whole dose.
+# Prices are for the whole time allowed, and for the whole dose. Their unit is this share of the
+# goal moon's orbital speed, which is 96 m/s at Europa.
 _PRICE_UNIT = 0.007
 _TIME_PRICES, _DOSE_PRICES = (0.1, 0.4, 1.2, 3.5, 12.0), (0.0, 0.4, 2.0, 10.0)
 # With no limit, the whole dose is taken as that of so many orbits that just reach the goal.
 _TYPICAL_ORBITS = 4.0
-# Beams set out from so many pairs of a capture and a first moon, for each taste.
-_ORIGINS = 5
-_ROUNDS = 100
+# Beams set out from so many pairs of a capture and a first moon for each taste, and of a group.
+_ORIGINS, _OF_A_GROUP = 5, 2
+# A beam steps by an orbit of the goal's moon, but in no fewer rounds and no more than these.
+_ROUNDS = 100, 400
 
 
 class Want(Enum):
@@ -117,7 +118,7 @@ def _beams(
         (number, beam)
         for place, (_, number, beam) in enumerate(ranked)
         if place < _ORIGINS
-        or (groups[place] is not None and groups[:place].count(groups[place]) < 2)
+        or (groups[place] is not None and groups[:place].count(groups[place]) < _OF_A_GROUP)
     ]
 
 
@@ -157,7 +158,10 @@ def find_tours(
     tastes = dict.fromkeys((time, dose * bool(scene.log_rates.size)) for time, dose in want.value)
     doses = len(_DOSE_PRICES) if limit is not None or any(dose for _, dose in tastes) else 1
     outlook = graph.outlook(goal, moon, _prices(graph, moon, seconds, most_dose, doses))
-    chart = Chart(scene, outlook, goal, mission.tour.breadth or DEFAULT_BREADTH, seconds / _ROUNDS)
+    rounds = np.clip(seconds * scene.moons[moon]["motion"] / math.tau, *_ROUNDS)
+    chart = Chart(
+        scene, outlook, goal, mission.tour.breadth or DEFAULT_BREADTH, float(seconds / rounds)
+    )
     aims = Aims(
         moon, goal.fastest, goal.inclinations or (0.0, math.pi), 0.0, most_dose, np.zeros(0)
     )

@@ -15,15 +15,15 @@ from satcap.io import examples
 JPL_DV, JPL_DAYS = 951.0, 412.0
 
 
-@pytest.fixture(autouse=True)
-def few_tours(monkeypatch):
-    for name, count in (
-        ("_TOURS", 1),
-        ("_OF_A_SEQUENCE", 1),
-        ("_CAPTURES_EACH", 1),
-        ("_FRONT_TOURS", 4),
-    ):
-        monkeypatch.setattr(goal, name, count)
+@pytest.fixture(autouse=True, scope="module")
+def small_search():
+    with pytest.MonkeyPatch.context() as patch:
+        for name in "_TOURS", "_OF_A_SEQUENCE", "_CAPTURES_EACH":
+            patch.setattr(goal, name, 1)
+        patch.setattr(goal, "_FRONT_TOURS", 3)
+        for name, value in ("_ORIGINS", 1), ("_OF_A_GROUP", 1), ("_ROUNDS", (40, 40)):
+            patch.setattr(search, name, value)
+        yield
 
 
 @pytest.fixture(scope="module")
@@ -31,7 +31,7 @@ def aimed(posed):
     """Clipper's arrival with one sequence and a narrow search, and these changes to its tour."""
 
     def mission(sequence="GJ", **changes):
-        tour = dataclasses.replace(posed("europa-clipper-tour").tour, **{"breadth": 6, **changes})
+        tour = dataclasses.replace(posed("europa-clipper-tour").tour, **{"breadth": 10, **changes})
         return posed("europa-clipper-tour", sequences=[sequence], tour=tour)
 
     return mission
@@ -97,17 +97,8 @@ def test_a_search_goes_on_from_listed_flybys(aimed, posed, check_tour):
 
 @pytest.fixture(scope="module")
 def orbiter(aimed):
-    with pytest.MonkeyPatch.context() as patch:
-        for name in "_TOURS", "_OF_A_SEQUENCE", "_CAPTURES_EACH":
-            patch.setattr(goal, name, 1)
-        mission = aimed(
-            goal="Callisto",
-            v_inf=None,
-            orbit_altitude="200 km",
-            max_duration="260 d",
-            moons=["Callisto"],
-        )
-        return satcap.design(mission, workers=1)
+    orbit = {"goal": "Callisto", "orbit_altitude": "200 km", "moons": ["Callisto"]}
+    return satcap.design(aimed(**orbit, v_inf=None, max_duration="260 d"), workers=1)
 
 
 def test_a_tour_ends_in_a_circular_orbit_flown_about_its_moon(orbiter, check_tour):

@@ -41,7 +41,7 @@ _MOST_MENDING = 1e-3
 # A moon that is passed unplanned must stay so many Hill radii away. There its whole kick counts as
 # delta-v. Further off ever less of it does, as the flybys can make up for it.
 _CLEAR = 1.8
-# A return within so many of the moon's orbits never gets far from it; this share of its pull counts.
+# A return within so many of the moon's orbits stays near it; this share of its pull counts.
 _ALONGSIDE, _PULL_SHARE = 1.3, 0.15
 
 
@@ -182,7 +182,7 @@ def _passes(
 
 @hot
 def date_leg(scene: Scene, parent: Records, leg: Records) -> bool:
-    """Correct a leg from `circular`, and add up its delta-v and dose. False if it cannot be flown."""
+    """Correct a leg from `circular`, and add up its delta-v and dose; False if it fails."""
     mu, time, here = scene.mu, parent.time, scene.moons[parent.moon]
     r, v = moon_state(scene, parent.moon, time)
     along, outward, normal = local_axes(r, v)

@@ -30,8 +30,7 @@ EDGE = np.dtype([("moon", "i2"), ("pump", "i2"), ("speed", "f4"), ("dv", "f4"), 
 
 class Outlook(NamedTuple):
     """By moon, speed and pump angle: the dose of one `orbit`, its `period`, and for each row of
-    `prices` the `cost` from an arrival there. A row has the km/s that a second and a krad are worth.
-    """
+    `prices` the `cost` from an arrival there. A row is the km/s for a second and a krad."""
 
     prices: Array
     cost: Array
