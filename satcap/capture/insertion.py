@@ -63,7 +63,8 @@ def unaided_planes(setting: Setting) -> list[Plane]:
     """The setting's own, or the nearest that is allowed.
 
     Where more than the burn counts, the most nearly polar too: it crosses the belts quickest, and
-    the Sun moves its periapsis least. Given a range of inclinations, the own one's reverse as well.
+    the Sun moves its periapsis least. That is no start for a search among the moons. Given a range
+    of inclinations, the own one's reverse as well.
     """
     mission, normal = setting.mission, np.array(setting.unaided_normal)
     own = math.acos(np.clip(normal @ equator_pole(setting) / np.linalg.norm(normal), -1.0, 1.0))
@@ -71,11 +72,9 @@ def unaided_planes(setting: Setting) -> list[Plane]:
     # It keeps a little inside a range, as the planet's bulge and the moons tilt it.
     spare = min(limits.NEARLY_LEVEL, 0.5 * (highest - lowest)) * (mission.inclination is not None)
     aims = [own]
-    if (
-        mission.inclination is not None
-        or mission.radiation.max_dose is not None
-        or mission.ranking.by != "dv"
-    ):
+    among_moons = mission.tour is not None and mission.tour.goal is not None
+    counts = mission.radiation.max_dose is not None or mission.ranking.by != "dv"
+    if mission.inclination is not None or (counts and not among_moons):
         aims += [0.5 * math.pi] + [math.pi - own] * (mission.inclination is not None)
     allowed = dict.fromkeys(min(max(aim, lowest + spare), highest - spare) for aim in aims)
     unasked = [Plane(setting.unaided_normal)]

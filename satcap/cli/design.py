@@ -125,11 +125,18 @@ def design(
     if rank_by is not None:
         posed = replace(posed, ranking=replace(posed.ranking, by=rank_by))
     check_folder(out)
-    checkpoint, where = out / "checkpoints" / "tours", {"workers": workers, "scheduler": scheduler}
+    checkpoint = out / "checkpoints" / "tours"
     if checkpoint.is_dir() and posed.tour is not None and posed.tour.goal is not None:
         note(f"Resuming from {checkpoint}, where its mission is the same")
     with progress_bar() as progress:
-        found = solve(posed, progress=progress, front=front, checkpoint=checkpoint, **where)
+        found = solve(
+            posed,
+            progress=progress,
+            front=front,
+            workers=workers,
+            scheduler=scheduler,
+            checkpoint=checkpoint,
+        )
         written = _write(found, out)
     drop_checkpoint(checkpoint)
     if json:

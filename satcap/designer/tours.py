@@ -20,7 +20,7 @@ from satcap.model.progress import Progress, silent
 from satcap.model.units import DAY
 from satcap.tour import found
 from satcap.tour.found import Plan
-from satcap.tour.search import Want, find_tours
+from satcap.tour.search import Departure, Want, find_tours
 
 # A day counts for so many km/s, only to order tours that cost all but the same.
 _A_DAY = 2e-5
@@ -50,8 +50,8 @@ def for_captures(mission: Mission) -> Mission:
     tour, ranking = mission.tour, mission.ranking
     if tour is None or tour.goal is None:
         return mission
-    by = "dv+raise" if ranking.by == "dv" else ranking.by
-    ranking = replace(ranking, by=by, raise_to=max(_RAISED * ranking.raise_to, tour.min_periapsis))
+    raise_to = max(_RAISED * ranking.raise_to, tour.min_periapsis)
+    ranking = replace(ranking, by="dv+raise", raise_to=raise_to)
     longest = math.inf * u.day if tour.max_duration is None else 0.6 * tour.max_duration
     return replace(mission, ranking=ranking, period=min(mission.period, longest))
 
@@ -61,7 +61,8 @@ def proposals(
 ) -> list[Proposal]:
     """The best first, by the mission's ranking. Each of the captures' `groups` is searched."""
     scene, rates = found.scene_for(mission, list(captures)), dose_rates(mission)
-    departures, origins = [], []
+    departures: list[Departure] = []
+    origins = []
     for number, (capture, group) in enumerate(zip(captures, groups, strict=True)):
         job.report("Finding the first returns", number, len(captures))
         path = FlownPath(to_trajectory(capture), capture.almanac)

@@ -55,7 +55,8 @@ def scene_of(mission: Mission, almanac: Almanac, first: float, last: float) -> S
     """Between two dates. Its moons are those that act on the craft, in their order."""
     system, tour, visited = mission.planet, mission.tour, visited_moons(mission)
     assert tour is not None
-    mu, moons, pieces = float(system.planet.mu.value), [], []
+    mu, moons = float(system.planet.mu.value), []
+    pieces: list[Array] = []
     for moon in mission._acting_moons:
         table, motion = almanac.table(moon, system.planet, first, last), system.mean_motion(moon)
         own, hill, start = float(moon.mu.value), system._hill_km(moon), sum(map(len, pieces))

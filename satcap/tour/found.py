@@ -70,7 +70,8 @@ def departures(
         starts = first_returns(mission, scene, capture, dates[1])
         starts["dose"] += dose
         return [(Departure(starts, *dates), None)]
-    stops, found = tour_stops(mission, mission.tour, capture.almanac), []
+    stops = tour_stops(mission, mission.tour, capture.almanac)
+    found: list[tuple[Departure, Seed | None]] = []
     capture, last = proposal.waiting_for(mission, capture, stops[0]), stops[-1]
     for way in proposal.ways(mission, capture, stops):
         moons = np.array(
@@ -94,13 +95,13 @@ def departures(
 def _seed(plan: Plan) -> Seed:
     flybys = plan.found.flybys
     maneuvers = [Maneuver(f["burn_time"], f["burn"], f["rung"] != 0) for f in flybys[1:]]
-    columns = flybys["time"], flybys["leaving"], flybys["arriving"]
-    if plan.listed is not None:
-        columns = tuple(
-            np.concatenate([a, b[1:]]) for a, b in zip(plan.listed, columns, strict=False)
-        )
-    listed = len(columns[0]) - len(flybys)
-    return Seed(*columns, maneuvers=(None,) * listed + tuple(maneuvers), onward=plan.found.leaving)
+    times, leaving, arriving = flybys["time"], flybys["leaving"], flybys["arriving"]
+    if (listed := plan.listed) is not None:  # its last flyby is the search's first
+        times = np.append(listed.times, times[1:])
+        leaving = np.vstack([listed.leaving, leaving[1:]])
+        arriving = np.vstack([listed.arriving, arriving[1:]])
+    known = (None,) * (times.size - flybys.size) + tuple(maneuvers)
+    return Seed(times, leaving, arriving, maneuvers=known, onward=plan.found.leaving)
 
 
 def _into_orbit(mission: Mission, step: FlybyStep, radius: float) -> OrbitStep:

@@ -31,7 +31,7 @@ from satcap.tour.goal import Goal
 # Prices are for the whole time allowed, and for the whole dose. Their unit is this share of the
 # goal moon's orbital speed, which is 96 m/s at Europa.
 _PRICE_UNIT = 0.007
-_TIME_PRICES, _DOSE_PRICES = (0.1, 0.4, 1.2, 3.5, 12.0), (0.0, 0.4, 2.0, 10.0)
+_TIME_PRICES, _DOSE_PRICES = (0.1, 0.4, 1.2, 3.5, 12.0), (0.0, 0.5, 3.0, 20.0)
 # With no limit, the whole dose is taken as that of so many orbits that just reach the goal.
 _TYPICAL_ORBITS = 4.0
 # Beams set out from so many pairs of a capture and a first moon for each taste, and of a group.

@@ -11,6 +11,7 @@ import pytest
 import satcap
 from satcap.designer import goal
 from satcap.io import examples
+from satcap.tour import search
 
 JPL_DV, JPL_DAYS = 951.0, 412.0
 

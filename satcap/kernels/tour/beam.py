@@ -12,7 +12,7 @@ from satcap.kernels.jit import Array, IntArray, compiled, hot
 from satcap.kernels.tour.circular import Reach, legs_from
 from satcap.kernels.tour.dated import date_leg
 from satcap.kernels.tour.outlook import Outlook, cost_at, pump_place, speed_place
-from satcap.kernels.tour.scene import Records, Scene, ellipse, local_axes, moon_state, turns
+from satcap.kernels.tour.scene import Record, Records, Scene, ellipse, local_axes, moon_state, turns
 from satcap.kernels.vectors import add, cross, dot, load, unit
 
 # A flyby may lengthen the period by this factor, or up to the moon's `longest` leg.
@@ -36,7 +36,7 @@ class Aims(NamedTuple):
 
 
 @hot
-def _cranking(scene: Scene, aims: Aims, flyby: Records) -> float:
+def _cranking(scene: Scene, aims: Aims, flyby: Record) -> float:
     """About how many flybys it takes to reach the plane in which the tour must go on or end."""
     here, goal = scene.moons[flyby.moon], scene.moons[aims.moon]
     elevation, (lowest, highest) = abs(flyby.elevation), aims.inclinations
@@ -57,7 +57,7 @@ def _cranking(scene: Scene, aims: Aims, flyby: Records) -> float:
 
 
 @hot
-def _score(scene: Scene, outlook: Outlook, aims: Aims, flyby: Records) -> float:
+def _score(scene: Scene, outlook: Outlook, aims: Aims, flyby: Record) -> float:
     """The Lagrangian bound on the tour's cost, over the prices of time and dose that are in use."""
     moon, place, pump = (
         flyby.moon,
@@ -107,7 +107,7 @@ def date_best(scene: Scene, known: Records, ranked: Records, bins: IntArray, kep
 
 
 @hot
-def _reach(scene: Scene, flyby: Records, leads: Array) -> Reach:
+def _reach(scene: Scene, flyby: Record, leads: Array) -> Reach:
     """It also writes the angle by which each moon that may be visited leads this one."""
     here = scene.moons[flyby.moon]
     r, v = moon_state(scene, flyby.moon, flyby.time)
@@ -128,7 +128,7 @@ def _reach(scene: Scene, flyby: Records, leads: Array) -> Reach:
 
 @hot
 def _score_legs(
-    scene: Scene, outlook: Outlook, aims: Aims, flyby: Records, reach: Reach, legs: Records
+    scene: Scene, outlook: Outlook, aims: Aims, flyby: Record, reach: Reach, legs: Records
 ) -> None:
     """Give legs from `circular` their dates, and their delta-v and dose so far."""
     place = min(int(speed_place(scene, flyby.moon, flyby.speed) + 0.5), outlook.orbit.shape[1] - 1)

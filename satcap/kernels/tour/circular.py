@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from satcap.kernels.jit import Array, Vector, hot, inner
-from satcap.kernels.tour.scene import SPEED_STEP, Records, Scene
+from satcap.kernels.tour.scene import SPEED_STEP, Record, Records, Scene
 from satcap.kernels.vectors import dot, store
 
 # In `SPEED_STEP`s, the changes of excess speed that leveraging is tried for.
@@ -174,7 +174,7 @@ def _phase(family: Family, shape: Shape, revs: int, second: int) -> float:
 
 
 @hot
-def note_arrival(flyby: Records, v_inf: Vector) -> None:
+def note_arrival(flyby: Record, v_inf: Vector) -> None:
     """From the incoming excess velocity in the moon's local axes."""
     flyby.speed = speed = math.sqrt(dot(v_inf, v_inf))
     flyby.pump = math.atan2(
@@ -202,7 +202,7 @@ def _admit(
     to: int,
     revs: int,
     second: int,
-    leg: Records,
+    leg: Record,
 ) -> bool:
     """Write the leg down, if it keeps the limits. Its times count from the flyby."""
     there, seconds = scene.moons[to], _seconds(shape, revs, second)

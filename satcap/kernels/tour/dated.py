@@ -11,7 +11,7 @@ from satcap.kernels.jit import Vector, hot
 from satcap.kernels.kepler import advance
 from satcap.kernels.tour.circular import note_arrival
 from satcap.kernels.tour.scene import (
-    Records,
+    Record,
     Scene,
     coast_dose,
     ellipse,
@@ -147,7 +147,7 @@ def _aimed(
 
 @hot
 def _passes(
-    scene: Scene, time: float, r: Vector, v: Vector, seconds: float, leg: Records, parent: Records
+    scene: Scene, time: float, r: Vector, v: Vector, seconds: float, leg: Record, parent: Record
 ) -> float:
     """What a coast's unplanned passes count for in km/s: infinite if one is too near."""
     orbit, total = ellipse(scene.mu, r, v), 0.0
@@ -181,7 +181,7 @@ def _passes(
 
 
 @hot
-def date_leg(scene: Scene, parent: Records, leg: Records) -> bool:
+def date_leg(scene: Scene, parent: Record, leg: Record) -> bool:
     """Correct a leg from `circular`, and add up its delta-v and dose; False if it fails."""
     mu, time, here = scene.mu, parent.time, scene.moons[parent.moon]
     r, v = moon_state(scene, parent.moon, time)

@@ -14,6 +14,7 @@ from satcap.kernels.jit import Array, Vector, compiled, hot
 from satcap.kernels.vectors import combine, cross, dot, load, norm, scale, unit
 
 Records = NDArray[Any]
+Record = Any  # one of them, whose fields compiled code reads as attributes
 
 MOON = np.dtype(
     [
@@ -93,7 +94,7 @@ def local_axes(r: Vector, v: Vector) -> tuple[Vector, Vector, Vector]:
 
 
 @hot
-def turns(scene: Scene, flyby: Records) -> tuple[float, float]:
+def turns(scene: Scene, flyby: Record) -> tuple[float, float]:
     """The least and the most by which a flyby may turn the excess velocity."""
     moon = scene.moons[flyby.moon]
     lowest, highest = flyby.lowest, flyby.highest
