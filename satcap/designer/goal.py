@@ -33,6 +33,7 @@ _CAPTURES_EACH, _CAPTURES = 3, 10
 # So many tours are converged, and for a front. Others take the place of those that fail, in up to
 # so many rounds. Each listed sequence has its best few besides.
 _TOURS, _FRONT_TOURS, _ROUNDS, _OF_A_SEQUENCE = 8, 12, 3, 2
+_SLIGHT = 0.03  # km/s
 
 Reasons = dict[Sequence, str]
 
@@ -85,6 +86,7 @@ def _in_turn(found: list[Proposal], front: bool) -> list[Proposal]:
     tours = [proposal.plan.found for proposal in found]
     costs = np.array([[tour.dv, tour.duration, tour.dose] for tour in tours])
     best = np.flatnonzero(non_dominated(costs))
+    costs[:, 0] -= costs[:, 0].min() - _SLIGHT  # so that the cheap end of the front is the fuller
     return [found[best[i]] for i in spread(costs[best])]
 
 

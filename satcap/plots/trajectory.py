@@ -16,7 +16,7 @@ from satcap.kernels.jit import Array
 from satcap.model import frames
 from satcap.model.bodies import Body
 from satcap.model.time import utc_minute
-from satcap.model.trajectory import APOAPSIS, TARGETING, Burn, Event, Flyby, Trajectory
+from satcap.model.trajectory import APOAPSIS, LEVERAGING, TARGETING, Burn, Event, Flyby, Trajectory
 from satcap.plots.figures import BURN, CRAFT, PALETTE, new_figure
 
 _MOST_NUMBERED = 20
@@ -70,8 +70,8 @@ def _mark(axes: Axes, event: Event, position: Array, colour: str) -> None:
 
 
 def is_routine(event: Event) -> bool:
-    """Whether it is one of a tour's small maneuvers, which are too many to name."""
-    return isinstance(event, Burn) and event.purpose == TARGETING
+    """Whether it is one of a tour's maneuvers between flybys, which are too many to name."""
+    return isinstance(event, Burn) and event.purpose in (TARGETING, LEVERAGING)
 
 
 def tour_flybys(trajectory: Trajectory) -> list[Flyby]:
