@@ -19,7 +19,7 @@ from satcap.cli.options import (
     WorkersFlag,
     chosen,
 )
-from satcap.cli.output import drop_checkpoint, note, print_json, progress_bar
+from satcap.cli.output import drop_checkpoint, job_folder, note, print_json, progress_bar
 from satcap.errors import InputError
 
 if TYPE_CHECKING:
@@ -111,7 +111,7 @@ def design(
     from satcap.cli.design_output import print_answer, print_everything
     from satcap.designer.design import design as solve
     from satcap.io.files import check_folder
-    from satcap.io.mission_file import load_mission
+    from satcap.io.mission_file import load_mission, mission_table
     from satcap.io.result_file import design_document
     from satcap.io.survey_file import load_survey_row
 
@@ -125,9 +125,9 @@ def design(
     if rank_by is not None:
         posed = replace(posed, ranking=replace(posed.ranking, by=rank_by))
     check_folder(out)
-    checkpoint = out / "checkpoints" / "tours"
-    if checkpoint.is_dir() and posed.tour is not None and posed.tour.goal is not None:
-        note(f"Resuming from {checkpoint}, where its mission is the same")
+    checkpoint = job_folder(out, [mission_table(posed), front])
+    if checkpoint.is_dir():
+        note(f"Resuming from {checkpoint}")
     with progress_bar() as progress:
         found = solve(
             posed,

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -20,7 +19,15 @@ from satcap.cli.options import (
     WorkersFlag,
     chosen,
 )
-from satcap.cli.output import drop_checkpoint, note, print_json, print_table, progress_bar, say
+from satcap.cli.output import (
+    drop_checkpoint,
+    job_folder,
+    note,
+    print_json,
+    print_table,
+    progress_bar,
+    say,
+)
 from satcap.cli.report import refresh_report
 
 if TYPE_CHECKING:
@@ -241,9 +248,7 @@ def navigate(
     out = out or home / f"navigate-{option}"
     check_folder(out)
     identity = {"trajectory_id": trajectory_id(trajectory), "option": option}
-    # Each job has a folder of its own, so that an unfinished one never stands in another's way.
-    job = hashlib.sha256(repr([identity, runs, seed, model, spans]).encode()).hexdigest()[:12]
-    checkpoint = out / "checkpoints" / job
+    checkpoint = job_folder(out, [identity, runs, seed, model, spans])
     if linear:
         found = analysis.linear_covariance(trajectory, **model)
     else:

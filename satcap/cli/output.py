@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import hashlib
 import json
 import os
 import re
@@ -220,6 +221,11 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
         yield lambda text, done, total: bar.update(
             task, description=printable(text), completed=done, total=total
         )
+
+
+def job_folder(out: Path, settings: object) -> Path:
+    """Each job has a checkpoint of its own, so that an unfinished one is never in another's way."""
+    return out / "checkpoints" / hashlib.sha256(repr(settings).encode()).hexdigest()[:12]
 
 
 def drop_checkpoint(folder: Path) -> None:

@@ -19,7 +19,7 @@ from satcap.capture.candidates import candidates as seeds_of
 from satcap.capture.phasing import Opportunity
 from satcap.capture.setting import Setting, moons_pole
 from satcap.designer.drafts import Draft
-from satcap.designer.tours import Job
+from satcap.designer.tours import Job, for_captures
 from satcap.errors import NoSolutionError
 from satcap.itinerary.plan import Itinerary
 from satcap.kernels.jit import Array
@@ -105,10 +105,11 @@ class Ladder:
                 if last.cost > min(chain.cost for chain in chains.values()) + MARGIN:
                     break
         reach, almanac = _STEP / 2.0 * u.s, self.chain.route.almanac
+        mission = for_captures(self.mission)
         return [
             (
                 chain,
-                Setting.of(replace(self.mission, arrival=chain.asymptote, window=reach), almanac),
+                Setting.of(replace(mission, arrival=chain.asymptote, window=reach), almanac),
             )
             for _, chain in sorted(chains.items())
         ]

@@ -24,6 +24,7 @@ from satcap.mission.mission import Mission
 from satcap.model.progress import Progress, silent
 from satcap.model.trajectory import APOAPSIS
 from satcap.parallel.pools import check_choice
+from satcap.tour.found import plan_of
 
 
 def refine(opportunity: Opportunity) -> Option:
@@ -38,9 +39,10 @@ def converge(mission: Mission, option: Option) -> Option:
         raise InputError(f"option {option.sequence} is already converged in the n-body model")
     events = tuple(event for event in option.phases["capture"] if event.kind != APOAPSIS)
     capture = proposal.itinerary_of(Setting.of(mission), events)
-    return (
-        Draft(mission, option.sequence, option.phase_error, capture).toured().converged().option()
-    )
+    draft = Draft(mission, option.sequence, option.phase_error, capture)
+    if mission.tour and mission.tour.goal and option.tour:
+        return draft.following([plan_of(mission, option.phases["tour"])]).converged().option()
+    return draft.toured().converged().option()
 
 
 def _from_approach(mission: Mission, report: Progress) -> Design:

@@ -10,7 +10,7 @@ from satcap.designer.arrivals import Candidate
 from satcap.designer.drafts import Draft
 from satcap.designer.options import Design, Option
 from satcap.designer.outcome import check_back_ends, outcome, refuse_dearer, sequences_of
-from satcap.designer.tours import Job, for_captures
+from satcap.designer.tours import Job
 from satcap.errors import NoSolutionError
 from satcap.mission.cruise import C3_UNIT, Cruise
 from satcap.mission.mission import Mission
@@ -82,7 +82,7 @@ def _options(
 ) -> list[Option]:
     """Of the sequences that promise most on conics, until so many have converged."""
     found, rejected = cruise_candidates(
-        for_captures(mission), route, _LINEUPS if mission.sequences else 2, job.report
+        mission, route, _LINEUPS if mission.sequences else 2, job.report
     )
     reasons |= rejected
     options: list[Option] = []

@@ -26,7 +26,7 @@ from satcap.model.sequence import Sequence
 from satcap.model.trajectory import Event
 from satcap.parallel.chunks import map_chunks
 from satcap.tour.found import Plan
-from satcap.tour.search import Want
+from satcap.tour.search import Found, Want
 
 # Tours are sought from so many captures of one sequence, and of an open search in all.
 _CAPTURES_EACH, _CAPTURES = 3, 10
@@ -34,6 +34,8 @@ _CAPTURES_EACH, _CAPTURES = 3, 10
 # so many rounds. Each listed sequence has its best few besides.
 _TOURS, _FRONT_TOURS, _ROUNDS, _OF_A_SEQUENCE = 8, 12, 3, 2
 _SLIGHT = 0.03  # km/s
+# On conics, a tour may yet prove the best if it takes so many km/s more, or so many times the dose.
+_DEARER, _MORE_DOSE = 0.15, 1.5
 
 Reasons = dict[Sequence, str]
 
@@ -79,10 +81,34 @@ def _captures(mission: Mission, reasons: Reasons, job: Job) -> list[Draft]:
     return drafts if mission.sequences else drafts[:_CAPTURES]
 
 
-def _in_turn(found: list[Proposal], front: bool) -> list[Proposal]:
-    """In the order in which they are converged."""
-    if not front:
-        return list(distinct(found))
+def _near_the_best(
+    mission: Mission, found: list[Proposal], captures: list[Draft]
+) -> list[Proposal]:
+    """The distinct tours first, and then their variants, of those that may prove the best. A listed
+    sequence that has none keeps its own best."""
+    best, by_dose = found[0].plan.found, mission.ranking.by == "radiation"
+
+    def near(tour: Found) -> bool:
+        return tour.dose < _MORE_DOSE * best.dose if by_dose else tour.dv < best.dv + _DEARER
+
+    close = [proposal for proposal in found if near(proposal.plan.found)]
+    firsts = list(distinct(close))
+    lacking = set(mission.sequences) - {captures[proposal.capture].sequence for proposal in close}
+    paths = {(p.capture, *p.plan.found.flybys["moon"].tolist()): p for p in [*close[::-1], *firsts]}
+    variants = [
+        p
+        for p in close
+        if any(p is one for one in paths.values()) and all(p is not one for one in firsts)
+    ]
+    return [
+        *firsts,
+        *variants,
+        *distinct([p for p in found if captures[p.capture].sequence in lacking]),
+    ]
+
+
+def _along_the_front(found: list[Proposal]) -> list[Proposal]:
+    """Its ends first, and then always the most unlike."""
     tours = [proposal.plan.found for proposal in found]
     costs = np.array([[tour.dv, tour.duration, tour.dose] for tour in tours])
     best = np.flatnonzero(non_dominated(costs))
@@ -119,7 +145,8 @@ def goal_design(mission: Mission, front: bool, job: Job) -> Design:
             f"its best tour takes about {1e3 * proposal.plan.found.dv:,.0f} m/s in patched conics, "
             "and others were converged first"
         )
-    waiting, where = _in_turn(found, front), {**job.where, "checkpoint": None}
+    waiting = _along_the_front(found) if front else _near_the_best(mission, found, captures)
+    where = {**job.where, "checkpoint": None}
     options: list[Option] = []
     wanted, listed = (_FRONT_TOURS, ()) if front else (_TOURS, mission.sequences)
     for _ in range(_ROUNDS):

@@ -26,6 +26,7 @@ from satcap.tour.search import Departure, Want, find_tours
 _A_DAY = 2e-5
 # The first return needs a periapsis of about this share of the ranking's `raise_to`.
 _RAISED = 0.7
+_FEWEST_ORBITS = 2.0  # of the slowest moon
 # Two tours are alike if this share of their flybys, from the first, are the same to within so long.
 _SHARED, _SAME_DATE = 0.65, 0.3 * DAY
 
@@ -52,8 +53,13 @@ def for_captures(mission: Mission) -> Mission:
         return mission
     raise_to = max(_RAISED * ranking.raise_to, tour.min_periapsis)
     ranking = replace(ranking, by="dv+raise", raise_to=raise_to)
-    longest = math.inf * u.day if tour.max_duration is None else 0.6 * tour.max_duration
-    return replace(mission, ranking=ranking, period=min(mission.period, longest))
+    period = mission.period
+    if tour.max_duration is not None:  # a first guess that fits, and that a burn can still give
+        shortest = (
+            _FEWEST_ORBITS * math.tau / min(map(mission.planet.mean_motion, mission.planet.moons))
+        )
+        period = min(period, max(0.6 * tour.max_duration, shortest * u.s))
+    return replace(mission, ranking=ranking, period=period)
 
 
 def proposals(

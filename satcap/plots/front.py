@@ -64,10 +64,11 @@ def plot_front(design: Design) -> Figure:
         _panel(panels[0], design, days, labels)
         panels[0].set_xlabel("Days from the first encounter to the last")
     if "dose" in measures:
-        _panel(axes := panels[-1], design, np.array(list(map(krad, options))), labels)
+        _panel(axes := panels[-1], design, doses := np.array(list(map(krad, options))), labels)
         shield = f"{mission.radiation.shielding.value:.3g} g/cm\N{SUPERSCRIPT TWO}"
         axes.set(xscale="log", xlabel=f"Dose behind {shield} of aluminium, krad")
-        axes.xaxis.set_major_locator(LogLocator(subs=(1.0, 2.0, 5.0)))
+        ticks = (1.0, 2.0, 5.0) if doses.max() > 10.0 * doses.min() else (1, 1.5, 2, 3, 4, 5, 7)
+        axes.xaxis.set_major_locator(LogLocator(subs=ticks))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         axes.xaxis.set_minor_formatter(NullFormatter())
     counted = ["the periapsis raise"] * (mission.ranking.by == "dv+raise" and mission.tour is None)

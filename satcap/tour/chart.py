@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from satcap.backends.almanac import Almanac
-from satcap.kernels.jit import Array
+from satcap.kernels.jit import Array, IntArray
 from satcap.kernels.tour import outlook as graph
 from satcap.kernels.tour.circular import RUNGS
 from satcap.kernels.tour.outlook import Outlook
@@ -96,6 +96,7 @@ class Graph:
     """The Tisserand graph of a scene, by moon, speed and pump angle."""
 
     scene: Scene
+    charted: IntArray  # the moons that a tour may be at
     speeds: Array
     edges: Records
     period: Array
@@ -115,10 +116,11 @@ class Graph:
             np.ones((*shape, 3)),
         )
         level, legs = scene._replace(pole=(0.0, 0.0, 1.0)), np.zeros(MOST_LEGS, FLYBY)
-        for moon in range(moons.size):
+        charted = np.union1d(np.flatnonzero(moons["visited"]), starts["moon"]).astype(np.int64)
+        for moon in charted.tolist():
             graph.build_graph(level, moon, legs, edges[moon], orbits[moon])
         speeds = np.outer(moons["slowest"], np.exp(SPEED_STEP * np.arange(count)))
-        return cls(scene, speeds, edges, *np.moveaxis(orbits, -1, 0).copy())
+        return cls(scene, charted, speeds, edges, *np.moveaxis(orbits, -1, 0).copy())
 
     def outlook(self, goal: Goal, moon: int, prices: Array) -> Outlook:
         """Towards a goal at that moon, for each row of prices."""
@@ -135,5 +137,5 @@ class Graph:
         )
         costs = np.full((*endings.shape, len(prices)), graph.HOPELESS)
         found = Outlook(prices, costs, self.period, self.dose)
-        graph.settle(self.scene, found, self.edges, endings)
+        graph.settle(self.scene, found, self.edges, endings, self.charted)
         return found

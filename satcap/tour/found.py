@@ -10,22 +10,24 @@ import numpy as np
 
 from satcap.backends.almanac import Almanac
 from satcap.corrector.problem import Role
+from satcap.errors import InputError
 from satcap.itinerary import conic
 from satcap.itinerary.limits import Limit
 from satcap.itinerary.orbit import OrbitStep
 from satcap.itinerary.plan import Itinerary
 from satcap.itinerary.steps import FlybyStep
 from satcap.kernels import flyby
-from satcap.kernels.tour.scene import Scene, coast_doses
+from satcap.kernels.tour.scene import FLYBY, Scene, coast_doses
 from satcap.mission.mission import Mission
 from satcap.mission.tour import DATE_REACH, TourFlyby
 from satcap.model.forces import ForceModel
 from satcap.model.frames import frame_pole
 from satcap.model.time import from_seconds, to_seconds
+from satcap.model.trajectory import LEVERAGING, PERIAPSIS_RAISE, Burn, Event, Flyby
 from satcap.tour import proposal
 from satcap.tour.chart import scene_of
 from satcap.tour.goal import Goal
-from satcap.tour.returns import as_flybys, burns, first_returns, retimed
+from satcap.tour.returns import as_flybys, burns, first_returns, last_date, retimed
 from satcap.tour.search import Departure, Found
 from satcap.tour.seeds import Maneuver, Seed
 from satcap.tour.stops import tour_stops
@@ -45,14 +47,15 @@ class Plan(NamedTuple):
 
 
 def deadline(mission: Mission, capture: Itinerary) -> float:
-    """The last date for a searched tour. The default stops short of the ephemeris's end."""
-    tour, planet = mission.tour, mission.planet.planet
+    """The last date for a searched tour. It stops short of the ephemeris's end."""
+    tour = mission.tour
     assert tour is not None
     if tour.max_duration is not None:
-        return float(capture.times[1] + tour.max_duration.to_value("s"))
-    start = to_seconds(tour.flybys[-1].near) if tour.flybys else capture.times[1]
-    end = min(mission.backends.span(body, planet)[1] for body in mission.forces.third_bodies)
-    return float(min(start + _DEFAULT_PERIODS * mission.period.to_value("s"), end - 3 * DATE_REACH))
+        end = capture.times[1] + tour.max_duration.to_value("s")
+    else:
+        start = to_seconds(tour.flybys[-1].near) if tour.flybys else capture.times[1]
+        end = start + _DEFAULT_PERIODS * mission.period.to_value("s")
+    return float(min(end, last_date(mission) - 3.0 * DATE_REACH))
 
 
 def scene_for(mission: Mission, captures: list[Itinerary]) -> Scene:
@@ -66,6 +69,8 @@ def departures(
     """From a capture of that dose: its first returns, or each way to fly the listed flybys."""
     assert mission.tour is not None
     dates = float(capture.times[1]), deadline(mission, capture)
+    if mission.tour.flybys and to_seconds(mission.tour.flybys[-1].near) - DATE_REACH > dates[1]:
+        raise InputError("tour.max_duration: it ends before the last of the listed flybys")
     if not mission.tour.flybys:
         starts = first_returns(mission, scene, capture, dates[1])
         starts["dose"] += dose
@@ -78,7 +83,7 @@ def departures(
             [stop.table.states(time) for stop, time in zip(stops, way.times, strict=True)]
         )
         index = mission._acting_moons.index(last.moon)
-        start = as_flybys(scene, index, way.times[-1:], moons[-1:], way.arriving[-1:])
+        start = as_flybys(scene, index, way.times[-1:], way.arriving[-1:])
         legs = np.vstack([conic.states(capture, -1)[0], moons[:-1]])
         legs[:, 3:] += way.leaving
         seconds = np.diff([capture.times[-1], *way.times])
@@ -90,6 +95,26 @@ def departures(
         )
         found.append((Departure(start, *dates), way))
     return found
+
+
+def plan_of(mission: Mission, tour: tuple[Event, ...]) -> Plan:
+    """The plan behind the events of a searched tour on conics."""
+    assert mission.tour is not None
+    flybys = np.zeros(sum(isinstance(event, Flyby) for event in tour), FLYBY)
+    onward, burns = np.zeros(3), [event for event in tour if isinstance(event, Burn)]
+    for record, event in zip(flybys, (e for e in tour if isinstance(e, Flyby)), strict=True):
+        time = event.state.tdb_seconds
+        burn = [each for each in burns if each.state.tdb_seconds < time][-1]
+        record["moon"], record["time"] = mission._acting_moons.index(event.body), time
+        record["arriving"], record["leaving"] = event.v_inf.value, onward
+        record["burn_time"], record["rung"] = burn.state.tdb_seconds, burn.purpose == LEVERAGING
+        record["burn"] = burn.dv.value @ burn.state.v.value / np.linalg.norm(burn.state.v.value)
+        if burn.purpose == PERIAPSIS_RAISE:
+            record["leaving"], record["burn"] = burn.dv.value, burn.state.period.to_value("s")
+        onward = event.v_inf.value + event.dv.value
+    listed = flybys[: len(mission.tour.flybys)]
+    seed = Seed(listed["time"], listed["leaving"], listed["arriving"]) if listed.size else None
+    return Plan(Found(0, flybys[max(listed.size - 1, 0) :], onward, *[math.nan] * 3), seed)
 
 
 def _seed(plan: Plan) -> Seed:
@@ -140,4 +165,4 @@ def with_plan(mission: Mission, capture: Itinerary, plan: Plan) -> Itinerary:
         last = _into_orbit(mission, last, goal.orbit)
     pole = np.array(frame_pole("equator", mission.planet.planet, last.time.guess))
     whole = whole.with_step(-1, replace(last, limits=last.limits + goal.limits(pole)))
-    return proposal.in_time(mission, whole)
+    return proposal.in_time(mission, whole, deadline(mission, capture) - capture.times[1])

@@ -195,12 +195,11 @@ def itinerary(mission: Mission, capture: Itinerary, stops: list[TourStop], seed:
     return capture.part(0, -2).then(first, Itinerary(steps, tuple(legs), capture.almanac))
 
 
-def in_time(mission: Mission, whole: Itinerary) -> Itinerary:
-    """Held to any `max_duration`, from its first encounter, which follows its first step."""
-    assert mission.tour is not None
-    if mission.tour.max_duration is None:
+def in_time(mission: Mission, whole: Itinerary, seconds: float) -> Itinerary:
+    """Held to so long from its first encounter, which follows its first step."""
+    if math.isinf(seconds):
         return whole
-    first, seconds = whole.times[1], float(mission.tour.max_duration.to_value("s")) - 1.0
+    first, seconds = whole.times[1], seconds - 1.0
     if mission.engine is not None and whole.insertion[0] == 1:  # it counts from the ignition
         seconds -= 0.6 * mission.engine.seconds_for(math.hypot(*whole.insertion[1].dv.guess))
     shares = {
@@ -218,7 +217,7 @@ def with_tour(mission: Mission, capture: Itinerary) -> list[Itinerary]:
     assert mission.tour is not None
     stops = tour_stops(mission, mission.tour, capture.almanac)
     capture = waiting_for(mission, capture, stops[0])
-    return [
-        in_time(mission, itinerary(mission, capture, stops, way))
-        for way in ways(mission, capture, stops)
-    ]
+    limit = mission.tour.max_duration
+    seconds = math.inf if limit is None else float(limit.to_value("s"))
+    wholes = (itinerary(mission, capture, stops, way) for way in ways(mission, capture, stops))
+    return [in_time(mission, whole, seconds) for whole in wholes]

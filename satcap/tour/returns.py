@@ -18,6 +18,7 @@ from satcap.itinerary.arcs import lambert_arcs
 from satcap.itinerary.plan import Itinerary
 from satcap.kernels import kepler
 from satcap.kernels.jit import Array
+from satcap.kernels.tour.dated import describe
 from satcap.kernels.tour.scene import FLYBY, Records, Scene, coast_doses
 from satcap.mission.mission import Mission
 from satcap.model.state import orbital_period
@@ -43,6 +44,12 @@ def burns(itinerary: Itinerary) -> float:
     return sum(float(np.linalg.norm(step.maneuver(step.values))) for step in steps)
 
 
+def last_date(mission: Mission) -> float:
+    """On which the ephemeris has every body of the mission."""
+    planet, bodies = mission.planet.planet, mission.forces.third_bodies
+    return float(min(mission.backends.span(body, planet)[1] for body in bodies))
+
+
 def _apoapsis(mission: Mission, capture: Itinerary) -> Array:
     """The date of the apoapsis, and a state there from which conics lead where flights do.
 
@@ -52,13 +59,14 @@ def _apoapsis(mission: Mission, capture: Itinerary) -> Array:
     forces, mu = mission._forces_without_moons, float(mission.planet.planet.mu.value)
     start, state = capture.times[-2], conic.states(capture, -2)[1]
     normal, end = np.cross(state[:3], state[3:]), start + 1.25 * orbital_period(mu, state)
+    end = min(end, last_date(mission))
     dynamics = capture.almanac.dynamics(forces, start, end)
 
     def flown(time: float, state: Array, apsis: str) -> tuple[float, Array]:
         leg = Leg(state, time, end, (Trigger(apsis, terminal=True),), rtol=1e-9)
         [flight] = mission.backends.fly(dynamics, [leg])
         if not flight.hits:
-            raise NoSolutionError("the Sun takes the craft away")
+            raise NoSolutionError("the craft does not come back in time")
         return flight.time, flight.state
 
     time, state = flown(start, state, "apoapsis")
@@ -85,22 +93,19 @@ def _ladder(mission: Mission, capture: Itinerary, longest: float) -> Array:
                 solved = retimed(mission, solved, period)
                 rows.append([period, burns(solved), *_apoapsis(mission, solved)])
             except NoSolutionError:
-                break
-    return np.array(sorted(rows))
+                continue
+    rising: list[list[float]] = []
+    for row in sorted(rows):  # where the capture itself takes an orbit, dates can fall out of order
+        if not rising or row[-1] > rising[-1][-1]:
+            rising.append(row)
+    return np.array(rising)
 
 
-def as_flybys(scene: Scene, moon: int, times: Array, states: Array, arriving: Array) -> Records:
-    """Dated arrivals with no parent, at a moon in those states."""
-    flybys, speeds = np.zeros(times.size, FLYBY), np.linalg.norm(arriving, axis=1)
-    along, normal = states[:, 3:], np.cross(states[:, :3], states[:, 3:])
-    along, normal = (v / np.linalg.norm(v, axis=1, keepdims=True) for v in (along, normal))
-    ahead, out, up = (
-        np.sum(arriving * v, axis=1) for v in (along, np.cross(along, normal), normal)
-    )
-    flybys["moon"], flybys["parent"], flybys["time"] = moon, -1, times
-    flybys["speed"], flybys["arriving"] = speeds, arriving
-    flybys["pump"] = np.arctan2(np.copysign(np.hypot(out, up), out), ahead)
-    flybys["elevation"] = np.arcsin(up / speeds)
+def as_flybys(scene: Scene, moon: int, times: Array, arriving: Array) -> Records:
+    """Dated arrivals at a moon, with no parent."""
+    flybys = np.zeros(times.size, FLYBY)
+    flybys["moon"], flybys["parent"], flybys["time"], flybys["arriving"] = moon, -1, times, arriving
+    describe(scene, flybys)
     return flybys
 
 
@@ -108,7 +113,8 @@ def first_returns(mission: Mission, scene: Scene, capture: Itinerary, deadline: 
     """Arrivals whose `dv` counts the capture, `leaving` is the raise, `burn_time` its date, and
     `burn` the capture's period. Their dose is from the apoapsis on."""
     longest = min(mission._longest_orbit, deadline - capture.times[-2])
-    if len(rows := _ladder(mission, capture, longest)) < 2:
+    rows = _ladder(mission, capture, longest) if longest > 0.0 else np.zeros(0)
+    if len(rows) < 2 or rows[0, -1] > deadline:
         return np.zeros(0, FLYBY)
     # Everything is read off by the date of the next periapsis.
     ladder, found = CubicSpline(rows[:, -1], rows[:, :-1]), []
@@ -130,7 +136,7 @@ def first_returns(mission: Mission, scene: Scene, capture: Itinerary, deadline: 
             climb = np.nan_to_num(np.sum(lift * start[:, :3], axis=1) / far)
             periapses = periapses + 2.0 * climb * far**2 / scene.mu
         start[:, 3:] += lift
-        flybys = as_flybys(scene, index, times, states, arriving)
+        flybys = as_flybys(scene, index, times, arriving)
         flybys["dv"], flybys["leaving"] = dv + np.linalg.norm(lift, axis=1), lift
         flybys["burn"], flybys["burn_time"] = period, apoapsis
         flybys["dose"] = coast_doses(scene, np.nan_to_num(start), times - apoapsis, states)

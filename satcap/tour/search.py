@@ -10,6 +10,7 @@ import hashlib
 import itertools
 import math
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from enum import Enum
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -150,6 +151,8 @@ def find_tours(
         mission._acting_moons.index(goal.moon),
         math.inf if limit is None else float(limit.value),
     )
+    # What is slower than patched conics can be trusted for is left for the corrector to reach.
+    goal = replace(goal, fastest=max(goal.fastest, 1.08 * float(scene.moons[moon]["slowest"])))
     if not sum(departure.starts.size for departure in departures):
         return Outcome([], 0)
     report("Charting the moons", 0, 1)

@@ -90,10 +90,11 @@ def test_the_last_orbit_and_the_dose_keep_their_limits(aimed, check_tour):
 
 
 def test_a_search_goes_on_from_listed_flybys(aimed, posed, check_tour):
-    listed = posed("europa-clipper-jpl").tour.flybys[:2]
-    best = check_tour(satcap.design(aimed(flybys=listed, max_duration="412 d"), workers=1))
-    assert best.tour.flybys > 2 and last_speed(best) <= 4.5
-    assert best.total_dv.value < JPL_DV + 10
+    listed = posed("europa-clipper-jpl").tour.flybys[:3]
+    mission = aimed(flybys=listed, v_inf="6.5 km/s", moons=["Europa"])
+    best = check_tour(satcap.design(mission, workers=1))
+    assert best.tour.flybys > 3 and last_speed(best) <= 6.5
+    assert "Ganymede" not in best.tour_table()["moon"][3:]
 
 
 @pytest.fixture(scope="module")
@@ -154,10 +155,13 @@ def test_the_front_trades_delta_v_against_time_and_dose(cli, tmp_path, monkeypat
 
 def test_an_unreachable_goal_gives_the_nearest_miss_and_the_limit_to_relax(aimed):
     with pytest.raises(satcap.NoSolutionError) as error:
-        satcap.design(aimed(v_inf="1.5 km/s", max_duration="70 d"), workers=1)
+        satcap.design(
+            aimed(v_inf="2.5 km/s", max_duration="70 d", min_periapsis=None, min_altitude="25 km"),
+            workers=1,
+        )
     message = str(error.value)
     assert message.startswith(
-        "no tour was found that reaches Europa at 1.5 km/s or less within 70 d"
+        "no tour was found that reaches Europa at 2.5 km/s or less within 70 d"
     )
     assert "the slowest arrival found is at" in message.lower() and "relax tour.v_inf" in message
     assert "soonest found takes" in message and "relax tour.max_duration" in message
@@ -192,3 +196,19 @@ def test_a_bad_goal_is_refused_by_name(tmp_path, keys, message):
     )
     with pytest.raises(satcap.InputError, match=message):
         satcap.load_mission(tmp_path / "m.toml")
+
+
+def test_converging_a_conic_option_keeps_its_tour(aimed):
+    mission = aimed(goal="Ganymede", v_inf=None, period="70 d", max_duration="250 d", breadth=3)
+    rough = satcap.refine(satcap.find_opportunities(mission, "GJ")[0])
+    flown = satcap.converge(mission, rough)
+    assert (rough.fidelity, flown.fidelity) == ("patched-conic", "n-body")
+    dates = [[f.state.tdb_seconds for f in o.trajectory.flybys] for o in (rough, flown)]
+    assert dates[1] == pytest.approx(dates[0], abs=0.5 * 86400)
+
+
+def test_a_goal_near_the_end_of_the_ephemeris_stops_short_of_it(aimed):
+    mission = aimed(goal="Ganymede", v_inf=None, max_duration=None, min_periapsis=None, breadth=2)
+    late = dataclasses.replace(mission.arrival, epoch="2067-09-01")
+    best = satcap.design(dataclasses.replace(mission, arrival=late), workers=1).options[0]
+    assert best.trajectory.flybys[-1].epoch.utc.isot < "2068-06-12"

@@ -42,7 +42,7 @@ def dated_legs(charted, moon, speed, pump, elevation):
     along, normal = (v / np.linalg.norm(v) for v in (along, normal))
     level = math.cos(pump) * along + math.sin(pump) * np.cross(along, normal)
     v_inf = speed * (math.cos(elevation) * level + math.sin(elevation) * normal)
-    known = as_flybys(graph.scene, moon, np.array([START]), state[None], v_inf[None])
+    known = as_flybys(graph.scene, moon, np.array([START]), v_inf[None])
     aims = beam.Aims(EUROPA, 0.77, (0.0, math.pi), START + 300 * DAY, math.inf, np.zeros(2))
     legs, found, kept = (np.zeros(size, FLYBY) for size in (MOST_LEGS, 3000, 3000))
     count, _ = beam.follow(graph.scene, outlook, aims, known, 0, math.inf, legs, found)

@@ -247,6 +247,11 @@ def _meeting(
 
 
 @hot
+def _is_short(reach: Reach, shape: Shape) -> bool:
+    return shape.first_period < reach.longest_period and shape.period < reach.longest_period
+
+
+@hot
 def _scan(
     scene: Scene,
     reach: Reach,
@@ -266,7 +271,7 @@ def _scan(
         before, after = after, _shape(family, start + step)
         shorter = min(before.period, after.period)
         if (
-            not (before.period < reach.longest_period and after.period < reach.longest_period)
+            not (_is_short(reach, before) and _is_short(reach, after))
             or not before.wait + after.wait > 0.0
             or min(before.short, after.short) > 5.0 * _GRAZE
             or min(abs(before.burn), abs(after.burn)) > _LARGEST_BURN * family.end * family.motion
@@ -338,7 +343,8 @@ def legs_from(scene: Scene, reach: Reach, leads: Array, legs: Records) -> int:
     """Fill `legs`, and say how many there are. `leads` has the angle by which each moon is ahead
     of the one that is left, or NaN to leave it out."""
     here, (along, outward, normal) = scene.moons[reach.moon], reach.direction
-    count, pump = _resonances(scene, reach, legs, 0), math.atan2(outward, along)
+    count = 0 if math.isnan(leads[reach.moon]) else _resonances(scene, reach, legs, 0)
+    pump = math.atan2(outward, along)
     width = np.arccos(max(math.cos(reach.turn) / math.hypot(along, outward), -1.0))
     # Leveraging is done at the apsis that is further from the moon's circle.
     apsis = 1.0 if along < -0.5 * reach.speed / (here.radius * here.motion) else -1.0

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from satcap.kernels.jit import Vector, hot
+from satcap.kernels.jit import Vector, compiled, hot
 from satcap.kernels.kepler import advance
 from satcap.kernels.tour.circular import note_arrival
 from satcap.kernels.tour.scene import (
     Record,
+    Records,
     Scene,
     coast_dose,
     ellipse,
@@ -181,6 +182,20 @@ def _passes(
 
 
 @hot
+def _describe(scene: Scene, flyby: Record) -> None:
+    r, v = moon_state(scene, flyby.moon, flyby.time)
+    v_inf, (along, outward, normal) = load(flyby.arriving, 0), local_axes(r, v)
+    note_arrival(flyby, (dot(v_inf, along), dot(v_inf, outward), dot(v_inf, normal)))
+
+
+@compiled
+def describe(scene: Scene, flybys: Records) -> None:
+    """Fill in each one's speed and angles, from its moon, its time and its excess velocity."""
+    for flyby in flybys:
+        _describe(scene, flyby)
+
+
+@hot
 def date_leg(scene: Scene, parent: Record, leg: Record) -> bool:
     """Correct a leg from `circular`, and add up its delta-v and dose; False if it fails."""
     mu, time, here = scene.mu, parent.time, scene.moons[parent.moon]
@@ -205,10 +220,8 @@ def date_leg(scene: Scene, parent: Record, leg: Record) -> bool:
     leg.time, leg.burn_time, leg.burn = time + aim.seconds, time + aim.wait, aim.burn
     middle, onward = _burnt(mu, r, v, aim)
     end, heading = advance(mu, middle, onward, aim.seconds - aim.wait)
-    place, going = moon_state(scene, leg.moon, leg.time)
-    v_inf, (along, outward, normal) = subtract(heading, going), local_axes(place, going)
-    note_arrival(leg, (dot(v_inf, along), dot(v_inf, outward), dot(v_inf, normal)))
-    store(leg.arriving, 0, v_inf)
+    store(leg.arriving, 0, subtract(heading, moon_state(scene, leg.moon, leg.time)[1]))
+    _describe(scene, leg)
     store(leg.leaving, 0, aim.leaving)
     leg.dv, leg.dose = parent.dv + abs(aim.burn) + miss, parent.dose
     leg.dv += parent.speed * max(least - turn, 0.0)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from satcap.kernels.flyby import turn_angle
-from satcap.kernels.jit import Array, compiled, hot, inner
+from satcap.kernels.jit import Array, IntArray, compiled, hot, inner
 from satcap.kernels.tour.circular import RUNGS, Family, Reach, in_plane, legs_from
 from satcap.kernels.tour.scene import SPEED_STEP, Records, Scene, ellipse, swept_dose
 
@@ -66,7 +66,7 @@ def _returns(
 ) -> None:
     """For each pump angle and rung, the quickest return to the same moon."""
     leads = np.full(scene.moons.size, np.nan)
-    leads[moon] = 0.0
+    leads[moon] = 0.0 if scene.moons[moon].visited else math.nan
     for eighth in -3, -1, 1, 3:
         direction = math.cos(eighth * math.pi / 4.0), math.sin(eighth * math.pi / 4.0), 0.0
         reach = Reach(moon, speed, direction, math.pi / 4.0, scene.longest_period)
@@ -147,14 +147,14 @@ def _relax(
 
 
 @compiled
-def settle(scene: Scene, outlook: Outlook, edges: Records, endings: Array) -> None:
-    """Fill the outlook's costs, from those of `endings` (moons, speeds, pumps) on leaving."""
+def settle(scene: Scene, outlook: Outlook, edges: Records, endings: Array, moons: IntArray) -> None:
+    """Fill the costs at those moons, from those of `endings` (moons, speeds, pumps) on leaving."""
     leaving = np.empty((PUMPS, len(outlook.prices)))
     for _ in range(_MOST_SWEEPS):
         gain = 0.0
-        for moon in range(scene.moons.size):
+        for moon in moons:
             here = scene.moons[moon]
-            for i in range(edges.shape[1] if here.visited else 0):
+            for i in range(edges.shape[1]):
                 turn = turn_angle(here.mu, here.slowest * math.exp(i * SPEED_STEP), here.lowest)
                 for j in range(PUMPS):
                     for k in range(len(outlook.prices)):
