@@ -73,18 +73,24 @@ def proposals(
         job.report("Finding the first returns", number, len(captures))
         path = FlownPath(to_trajectory(capture), capture.almanac)
         try:
-            ways = found.departures(mission, scene, capture, path.integral(rates) if rates else 0.0)
+            departure, ways = found.departure(
+                mission, scene, capture, path.integral(rates) if rates else 0.0
+            )
         except NoSolutionError:
             if number == len(captures) - 1 and not departures:
                 raise
             continue
-        departures += [departure._replace(group=group) for departure, _ in ways]
-        origins += [(number, listed) for _, listed in ways]
+        departures.append(departure._replace(group=group))
+        origins.append((number, ways))
     tours = find_tours(mission, scene, departures, want, job.report, job.where).tours
     tours.sort(key=lambda tour: tour.dv + _A_DAY * tour.duration / DAY)
     if mission.ranking.by == "radiation":
         tours.sort(key=lambda tour: tour.dose)
-    return [Proposal(origins[t.departure][0], Plan(t, origins[t.departure][1])) for t in tours]
+    return [
+        Proposal(number, Plan(tour, ways[tour.flybys[0]["rung"]] if ways else None))
+        for tour in tours
+        for number, ways in [origins[tour.departure]]
+    ]
 
 
 def _alike(one: Proposal, other: Proposal) -> bool:

@@ -63,10 +63,11 @@ def scene_for(mission: Mission, captures: list[Itinerary]) -> Scene:
     return scene_of(mission, Almanac(mission.backends), first, last + DATE_REACH)
 
 
-def departures(
+def departure(
     mission: Mission, scene: Scene, capture: Itinerary, dose: float
-) -> list[tuple[Departure, Seed | None]]:
-    """From a capture of that dose: its first returns, or each way to fly the listed flybys."""
+) -> tuple[Departure, list[Seed]]:
+    """From a capture of that dose: its first returns; or the last of the listed flybys, with the
+    ways to it, of which each start has the number as its `rung`."""
     assert mission.tour is not None
     dates = float(capture.times[1]), deadline(mission, capture)
     if mission.tour.flybys and to_seconds(mission.tour.flybys[-1].near) - DATE_REACH > dates[1]:
@@ -74,27 +75,26 @@ def departures(
     if not mission.tour.flybys:
         starts = first_returns(mission, scene, capture, dates[1])
         starts["dose"] += dose
-        return [(Departure(starts, *dates), None)]
+        return Departure(starts, *dates), []
     stops = tour_stops(mission, mission.tour, capture.almanac)
-    found: list[tuple[Departure, Seed | None]] = []
     capture, last = proposal.waiting_for(mission, capture, stops[0]), stops[-1]
-    for way in proposal.ways(mission, capture, stops):
-        moons = np.array(
-            [stop.table.states(time) for stop, time in zip(stops, way.times, strict=True)]
-        )
-        index = mission._acting_moons.index(last.moon)
-        start = as_flybys(scene, index, way.times[-1:], way.arriving[-1:])
-        legs = np.vstack([conic.states(capture, -1)[0], moons[:-1]])
+    ways, apoapsis = (
+        list(proposal.ways(mission, capture, stops, False)),
+        conic.states(capture, -1)[0],
+    )
+    times, arriving = (
+        np.array([w.times[-1] for w in ways]),
+        np.array([w.arriving[-1] for w in ways]),
+    )
+    starts = as_flybys(scene, mission._acting_moons.index(last.moon), times, arriving)
+    starts["dv"], starts["rung"] = [burns(capture) + way.cost for way in ways], range(len(ways))
+    starts["lowest"], starts["highest"] = last.lowest, last.highest
+    for start, way in zip(starts, ways, strict=True):
+        moons = np.array([stop.table.states(t) for stop, t in zip(stops, way.times, strict=True)])
+        legs, seconds = np.vstack([apoapsis, moons[:-1]]), np.diff([capture.times[-1], *way.times])
         legs[:, 3:] += way.leaving
-        seconds = np.diff([capture.times[-1], *way.times])
         start["dose"] = dose + np.nansum(coast_doses(scene, legs, seconds, moons))
-        start["dv"], start["lowest"], start["highest"] = (
-            burns(capture) + way.cost,
-            last.lowest,
-            last.highest,
-        )
-        found.append((Departure(start, *dates), way))
-    return found
+    return Departure(starts, *dates), ways
 
 
 def plan_of(mission: Mission, tour: tuple[Event, ...]) -> Plan:

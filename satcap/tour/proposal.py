@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -163,11 +164,12 @@ def waiting_for(mission: Mission, capture: Itinerary, stop: TourStop) -> Itinera
     return _waiting(mission, capture, orbits - 1, _floor(mission))
 
 
-def ways(mission: Mission, capture: Itinerary, stops: list[TourStop]) -> list[Seed]:
-    """The likeliest few through listed flybys, from a capture that is `waiting_for` them."""
+def ways(
+    mission: Mission, capture: Itinerary, stops: list[TourStop], distinct: bool
+) -> Iterator[Seed]:
+    """The `seeds` through listed flybys, from a capture that is `waiting_for` them."""
     mu, apoapsis = float(mission.planet.planet.mu.value), conic.states(capture, -1)[0]
-    found = seeds(mu, mission.backends, (capture.times[-1], apoapsis), stops)
-    return list(itertools.islice(found, _WAYS if len(stops) <= _SHORT_TOUR else 1))
+    return seeds(mu, mission.backends, (capture.times[-1], apoapsis), stops, distinct)
 
 
 def itinerary(mission: Mission, capture: Itinerary, stops: list[TourStop], seed: Seed) -> Itinerary:
@@ -219,5 +221,8 @@ def with_tour(mission: Mission, capture: Itinerary) -> list[Itinerary]:
     capture = waiting_for(mission, capture, stops[0])
     limit = mission.tour.max_duration
     seconds = math.inf if limit is None else float(limit.to_value("s"))
-    wholes = (itinerary(mission, capture, stops, way) for way in ways(mission, capture, stops))
+    few = itertools.islice(
+        ways(mission, capture, stops, True), _WAYS if len(stops) <= _SHORT_TOUR else 1
+    )
+    wholes = (itinerary(mission, capture, stops, way) for way in few)
     return [in_time(mission, whole, seconds) for whole in wholes]

@@ -96,8 +96,10 @@ def seeds(
     backends: Backends,
     apoapsis: tuple[float, Array],
     stops: list[TourStop],
+    distinct: bool,
 ) -> Iterator[Seed]:
-    """Distinct ways through the stops, likeliest first, from an apoapsis's time and state."""
+    """Ways through the stops, likeliest first, from an apoapsis's time and state: the `distinct`
+    ones, or else one for every arrival at the last stop."""
     beams = [_kept(*_from_apoapsis(mu, backends, *apoapsis, stops[0]), stops[0])]
     for here, there in itertools.pairwise(stops):
         arrivals, cost = beams[-1]
@@ -112,6 +114,6 @@ def seeds(
         seed = _trace(stops, beams, last)
         speeds = np.linalg.norm(seed.arriving, axis=1)
         apart = (np.linalg.norm(seed.arriving - other.arriving, axis=1) for other in given)
-        if all(np.any(distance > 0.25 * speeds) for distance in apart):
+        if not distinct or all(np.any(distance > 0.25 * speeds) for distance in apart):
             given.append(seed)
             yield seed

@@ -207,8 +207,10 @@ def test_converging_a_conic_option_keeps_its_tour(aimed):
     assert dates[1] == pytest.approx(dates[0], abs=0.5 * 86400)
 
 
-def test_a_goal_near_the_end_of_the_ephemeris_stops_short_of_it(aimed):
-    mission = aimed(goal="Ganymede", v_inf=None, max_duration=None, min_periapsis=None, breadth=2)
+def test_an_unaided_capture_near_the_end_of_the_ephemeris_stops_short_of_it(aimed):
+    mission = aimed(
+        "J", goal="Ganymede", v_inf=None, max_duration=None, min_periapsis=None, breadth=2
+    )
     late = dataclasses.replace(mission.arrival, epoch="2067-09-01")
     best = satcap.design(dataclasses.replace(mission, arrival=late), workers=1).options[0]
     assert best.trajectory.flybys[-1].epoch.utc.isot < "2068-06-12"

@@ -11,7 +11,7 @@ from satcap.kernels.flyby import turn_angle
 from satcap.kernels.jit import Array, IntArray, compiled, hot
 from satcap.kernels.tour.circular import Reach, legs_from
 from satcap.kernels.tour.dated import date_leg
-from satcap.kernels.tour.outlook import Outlook, cost_at, pump_place, speed_place
+from satcap.kernels.tour.outlook import HOPELESS, Outlook, cost_at, pump_place, speed_place
 from satcap.kernels.tour.scene import Record, Records, Scene, ellipse, local_axes, moon_state, turns
 from satcap.kernels.vectors import add, cross, dot, load, unit
 
@@ -19,6 +19,9 @@ from satcap.kernels.vectors import add, cross, dot, load, unit
 _LONGER = 1.5
 # A flyby that only cranks is taken to come after at most so many orbits of its moon.
 _CRANKING_ORBITS = 3.0
+# From this elevation, an orbit may clear the planet though its twin in the plane would not. The
+# outlook knows nothing of it, so it is taken to cost so many km/s, and two orbits.
+_STEEP, _STEEP_COST = 0.1, 1.0
 # Legs on circles use this share of a flyby's turn, and leave the rest for their correction.
 _TURN_USED = 0.97
 
@@ -78,7 +81,13 @@ def _score(scene: Scene, outlook: Outlook, aims: Aims, flyby: Record) -> float:
     for k in range(len(outlook.prices)):
         if aims.unused[k] == 0.0:
             toll = outlook.prices[k, 0] * late + outlook.prices[k, 1] * over
-            best = max(best, toll + cost_at(outlook.cost, moon, place, pump, k))
+            cost = cost_at(outlook.cost, moon, place, pump, k)
+            if cost > 0.5 * HOPELESS and abs(flyby.elevation) > _STEEP:
+                cost = (
+                    _STEEP_COST
+                    + outlook.prices[k, 0] * 2.0 * outlook.period[moon, int(place), pump]
+                )
+            best = max(best, toll + cost) if math.isfinite(cost) else math.inf
     return float(flyby.dv + best)
 
 
