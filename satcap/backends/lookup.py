@@ -32,6 +32,7 @@ def _bodies() -> Iterator[Body]:
             yield from system(entry.name).bodies
         except BackendError:
             continue  # one plugin's fault must not hide the others' bodies
+    yield from catalog.OTHER_MOONS  # last, so that a plugin's system keeps its own moons
 
 
 def body(name: str | int | Body) -> Body:

@@ -100,6 +100,24 @@ CALLISTO = _moon("Callisto", 504, 7179.283402579837, 2410.3, 1882700.0, 21.57107
 TITAN = _moon("Titan", 606, 8978.137095521046, 2574.8, 1221865.0, 22.5769756)
 TRITON = _moon("Triton", 801, 1428.495462910464, 1352.6, 354759.0, 61.2572638)
 
+# Moons of no built-in system. A radius is that of the sphere with the volume of pck00011.tpc's
+# ellipsoid, and a mean motion is that file's rate of rotation. Hyperion tumbles, so its mean motion
+# is the mean over JPL's vectors for 2000 to 2079, as is every orbit's radius (the harmonic mean).
+OTHER_MOONS = (
+    _moon("Mimas", 601, 2.503488768152587, 198.2, 185536.0, 381.994555),
+    _moon("Enceladus", 602, 7.210366688598896, 252.1, 238036.0, 262.7318996),
+    _moon("Tethys", 603, 41.21352885489587, 531.0, 294673.0, 190.6979085),
+    _moon("Dione", 604, 73.11607172482067, 561.4, 377415.0, 131.5349316),
+    _moon("Rhea", 605, 153.9417519146563, 763.5, 527068.0, 79.6900478),
+    _moon("Hyperion", 607, 0.3704913747932265, 135.0, 1480947.0, 16.91995),
+    _moon("Iapetus", 608, 120.5151060137642, 734.3, 3560881.0, 4.5379572),
+    _moon("Ariel", 701, 83.46344431770477, 578.9, 190930.0, 142.8356681),
+    _moon("Umbriel", 702, 85.09338094489388, 584.7, 265982.0, 86.8688923),
+    _moon("Titania", 703, 226.9437003741248, 788.9, 436282.0, 41.3514316),
+    _moon("Oberon", 704, 205.3234302535623, 761.4, 583449.0, 26.7394932),
+    _moon("Miranda", 705, 4.3195168992321, 235.8, 129848.0, 254.6906892),
+)
+
 # The default periapsis clears Jupiter's worst radiation (Didion's limit), Saturn's F and Neptune's
 # Adams ring, and Earth's atmosphere.
 JUPITER_SYSTEM = System(JUPITER, (IO, EUROPA, GANYMEDE, CALLISTO), True, "RJ", 3 * JUPITER.radius)

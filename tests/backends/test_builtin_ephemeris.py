@@ -9,6 +9,7 @@ import pytest
 import spiceypy
 
 from satcap.backends.builtin_ephemeris import BuiltinEphemeris
+from satcap.backends.builtin_ephemeris.constants import JUPITER
 from satcap.backends.builtin_ephemeris.moon_arcs import shipped_arcs
 from satcap.errors import CoverageError, InputError
 from satcap.kernels import chebyshev
@@ -42,7 +43,7 @@ def worst(difference):
 
 def overlap(arc):
     """Where `arc` takes over from the one before."""
-    arcs = shipped_arcs()
+    arcs = shipped_arcs(JUPITER)
     return arcs.epoch(arc) - arcs.reach, arcs.epoch(arc - 1) + arcs.reach
 
 
@@ -125,10 +126,16 @@ def test_spans():
     assert last > 24836.5 * DAY  # 2068-01-01
     assert EPHEMERIS.span(10, 599) == EPHEMERIS.span(599, 5) == (first, last)
     assert EPHEMERIS.span(10, 5)[1] > 2e10
+    assert EPHEMERIS.span(501, 606) == (EPHEMERIS.span(606, 699)[0], last)
 
 
 @pytest.mark.parametrize(
-    ("body", "dates"), [(501, "1931-07-22 .* 2068-06-12"), (4, "1549-12-31 .* 2650-01-25")]
+    ("body", "dates"),
+    [
+        (501, "1931-07-22 .* 2068-06-12"),
+        *((body, "2000-01-01 .* 2079-12-22") for body in (601, 699, 705, 799, 801, 899)),
+        (4, "1549-12-31 .* 2650-01-25"),
+    ],
 )
 def test_a_date_outside_the_span_is_told_the_span_and_the_remedy(body, dates):
     first, last = EPHEMERIS.span(body, 10)
@@ -140,8 +147,8 @@ def test_a_date_outside_the_span_is_told_the_span_and_the_remedy(body, dates):
 @pytest.mark.parametrize(
     ("body", "message"),
     [
-        *((100 * n + 99, rf"use the barycentre \({n}\), or .* kernel") for n in (6, 7, 8, 9)),
-        *((n, f"no body {n}; .*NAIF.*--ephemeris spice:FILE") for n in (505, 606, -61)),
+        (999, r"use the barycentre \(9\), or .* kernel"),
+        *((n, f"no body {n}; .*NAIF.*--ephemeris spice:FILE") for n in (505, 609, 802, -61)),
     ],
 )
 def test_missing_bodies(body, message):

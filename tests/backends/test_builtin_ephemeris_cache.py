@@ -8,10 +8,11 @@ import platformdirs
 import pytest
 
 from satcap.backends.builtin_ephemeris import moon_arcs, moon_model
+from satcap.backends.builtin_ephemeris.constants import JUPITER
 from satcap.backends.cache import cache_dir
 
 DAY = 86400.0
-SHORT_ARCS = dataclasses.replace(moon_arcs.shipped_arcs(), reach=8 * DAY, spacing=12 * DAY)
+SHORT_ARCS = dataclasses.replace(moon_arcs.shipped_arcs(JUPITER), reach=8 * DAY, spacing=12 * DAY)
 
 
 def fresh_states(arcs=SHORT_ARCS, arc=0):
@@ -85,9 +86,11 @@ def test_a_cache_that_cannot_be_written(folder, monkeypatch):
 def test_new_estimates_or_a_new_model_miss_the_cache(folder, integrations, monkeypatch):
     refitted = dataclasses.replace(SHORT_ARCS, estimates=SHORT_ARCS.estimates * (1 + 1e-12))
     assert not np.array_equal(fresh_states(), fresh_states(refitted))
+    heavier = dataclasses.replace(SHORT_ARCS, shared={"Io.gm": 1.0})
+    assert not np.array_equal(fresh_states(), fresh_states(heavier))
     monkeypatch.setattr(moon_arcs, "_MODEL_VERSION", "another")
     fresh_states()
-    assert len(integrations) == 3
+    assert len(integrations) == 4
 
 
 def test_threads_agree_with_one_caller(folder):

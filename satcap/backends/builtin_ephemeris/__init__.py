@@ -1,4 +1,4 @@
-"""The offline ephemeris: DE440's planets, and Galilean moons integrated from a fit to JUP365."""
+"""The offline ephemeris: DE440's planets, and moons integrated from fits to JPL's solutions."""
 
 from satcap.backends.builtin_ephemeris.ephemeris import BuiltinEphemeris
 

@@ -8,25 +8,27 @@ from typing import NamedTuple
 import numpy as np
 
 from satcap.backends.builtin_ephemeris import planets
-from satcap.backends.builtin_ephemeris.moon_arcs import shipped_arcs
-from satcap.backends.builtin_ephemeris.moon_model import MOON_MUS, MOONS, SYSTEM_MU
+from satcap.backends.builtin_ephemeris.constants import PLANETS
+from satcap.backends.builtin_ephemeris.moon_arcs import MoonArcs, shipped_arcs
 from satcap.errors import CoverageError, InputError
 from satcap.kernels.jit import Array
 from satcap.model.time import tdb_minute
 
-# Phobos and Deimos move Mars by 0.2 m, so its link to its barycentre adds nothing.
-_CENTERS = {**planets.CENTERS, 499: 4, 599: 5, **dict.fromkeys(MOONS, 599)}
-# Each Jovian link, as a weighted sum of the moons' states from Jupiter.
-_MOON_WEIGHTS = {599: -MOON_MUS / SYSTEM_MU, **dict(zip(MOONS, np.eye(len(MOONS)), strict=True))}
-_BARYCENTER_ONLY = {699: "Saturn", 799: "Uranus", 899: "Neptune", 999: "Pluto"}
+_CENTERS = {
+    **planets.CENTERS,
+    499: 4,  # Phobos and Deimos move Mars by 0.2 m, so this link adds nothing
+    **{planet.naif_id: planet.barycenter for planet in PLANETS},
+    **{moon.naif_id: planet.naif_id for planet in PLANETS for moon in planet.moons},
+}
+_BARYCENTER_ONLY = {999: "Pluto"}
 _USE_A_KERNEL = "get an SPK kernel from NAIF and pass --ephemeris spice:FILE"
 
 
 class _Route(NamedTuple):
-    """The terms of a state: DE440's segments with their signs, and a sum over the moons."""
+    """The terms of a state: DE440's segments with their signs, and sums over planets' moons."""
 
     segments: list[tuple[int, float]]
-    moon_weights: Array | None
+    moon_sums: list[tuple[MoonArcs, Array]]
 
 
 def _lineage(body: int) -> list[int]:
@@ -43,27 +45,43 @@ def _lineage(body: int) -> list[int]:
     return [body, *_lineage(_CENTERS[body])]
 
 
+def _moon_weights(arcs: MoonArcs, signs: dict[int, float]) -> Array:
+    """The links within one planet's system, as a weighted sum of its moons' states."""
+    planet = arcs.fitted_planet
+    # The planet lies opposite its moons from their common barycentre.
+    recoil = signs.get(planet.naif_id, 0.0) / planet.system_gm
+    return np.array([signs.get(moon.naif_id, 0.0) - recoil * moon.gm for moon in planet.moons])
+
+
 @cache
 def _route(body: int, center: int) -> _Route:
     outward, inward = _lineage(body), _lineage(center)
-    links = [(link, 1.0) for link in outward if link not in inward]
-    links += [(link, -1.0) for link in inward if link not in outward]
-    weights = [sign * _MOON_WEIGHTS[link] for link, sign in links if link in _MOON_WEIGHTS]
+    signs = {link: 1.0 for link in outward if link not in inward}
+    signs |= {link: -1.0 for link in inward if link not in outward}
+    systems = [
+        shipped_arcs(planet)
+        for planet in PLANETS
+        if any(member.naif_id in signs for member in (planet, *planet.moons))
+    ]
     return _Route(
-        [(link, sign) for link, sign in links if link in planets.CENTERS],
-        np.sum(weights, axis=0) if weights else None,
+        [(link, sign) for link, sign in signs.items() if link in planets.CENTERS],
+        [(arcs, _moon_weights(arcs, signs)) for arcs in systems],
     )
 
 
 class BuiltinEphemeris:
-    """DE440's bodies, Jupiter's centre and the Galilean moons, by NAIF id, with no download.
+    """DE440's bodies, and the giant planets' centres and major moons, by NAIF id, with no download.
+
+    The moons are fitted to JPL's solutions: JUP365 at Jupiter, and Horizons as of 2020 at Saturn,
+    Uranus and Neptune. Mimas is extrapolated after 2047, and Triton after 2049.
 
     It holds no state, so it can be pickled and shared between threads.
     """
 
     def span(self, body: int, center: int) -> tuple[float, float]:
         """The first and last epoch that `states` accepts, TDB seconds from J2000."""
-        return planets.span() if _route(body, center).moon_weights is None else shipped_arcs().span
+        spans = [planets.span(), *(arcs.span for arcs, _ in _route(body, center).moon_sums)]
+        return max(first for first, _ in spans), min(last for _, last in spans)
 
     def states(self, body: int, center: int, times: Array) -> Array:
         """ICRF states (n, 6), km and km/s, of `body` from `center` at TDB seconds from J2000."""
@@ -79,10 +97,9 @@ class BuiltinEphemeris:
                 f"not at {tdb_minute(times[~covered][0])}; for other dates, {_USE_A_KERNEL}"
             )
         route = _route(body, center)
-        if route.moon_weights is None:
-            total = np.zeros((times.size, 6))
-        else:
-            total = shipped_arcs().states(route.moon_weights, times)
+        total = np.zeros((times.size, 6))
+        for arcs, weights in route.moon_sums:
+            total += arcs.states(weights, times)
         for link, sign in route.segments:
             total += sign * planets.states(link, times)
         return total

@@ -1,4 +1,4 @@
-"""The Galilean moons as overlapping arcs, each integrated when first needed, and blended."""
+"""A planet's moons as overlapping arcs, each integrated when first needed, and blended."""
 
 from __future__ import annotations
 
@@ -6,33 +6,33 @@ import hashlib
 import json
 import platform
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from pathlib import Path
 
 import numba
 import numpy as np
 
 from satcap.backends.builtin_ephemeris import array_cache, moon_model
-from satcap.backends.builtin_ephemeris.moon_model import MOONS, TABLE_INTERVAL
+from satcap.backends.builtin_ephemeris.constants import Planet
+from satcap.backends.builtin_ephemeris.moon_model import TABLE_INTERVAL
 from satcap.backends.cache import cache_dir
 from satcap.kernels import chebyshev
 from satcap.kernels.jit import Array, fingerprint
 
-ESTIMATES_FILE = Path(__file__).with_name("moon_estimates.json")
-ARCS_IN_MEMORY = 14  # 49 years, in 102 MB
+ARCS_IN_MEMORY = 14  # 49 years of Jupiter's moons, in 102 MB
 
 # Rounding differs between compilers and processors, and an arc magnifies it to millimetres.
 _MODEL_VERSION = (fingerprint(moon_model.__name__), numba.__version__, platform.machine())
 
 
 @lru_cache(maxsize=ARCS_IN_MEMORY)
-def _tables(epoch: float, estimates: tuple[float, ...], reach: float) -> Array:
-    key = hashlib.sha256(repr((_MODEL_VERSION, epoch, estimates, reach)).encode()).hexdigest()
+def _tables(planet: Planet, epoch: float, states: tuple[float, ...], reach: float) -> Array:
+    key = hashlib.sha256(repr((_MODEL_VERSION, planet, epoch, states, reach)).encode()).hexdigest()
     path = cache_dir() / "moons" / f"{key[:24]}.arc"
-    shape = (len(MOONS), round(2.0 * reach / TABLE_INTERVAL), chebyshev.TERMS, 3)
+    shape = (len(planet.moons), round(2.0 * reach / TABLE_INTERVAL), chebyshev.TERMS, 3)
     tables = array_cache.read(path, shape)
     if tables is None:
-        tables = moon_model.tabulate(epoch, np.array(estimates), reach)
+        tables = moon_model.tabulate(planet, epoch, np.reshape(states, (-1, 6)), reach)
         array_cache.write(path, tables)
     return tables
 
@@ -41,26 +41,51 @@ def _tables(epoch: float, estimates: tuple[float, ...], reach: float) -> Array:
 class MoonArcs:
     """Evenly spaced arcs, each flown for `reach` seconds both ways from its epoch.
 
-    Epochs are TDB seconds from J2000; states are from Jupiter's centre, ICRF, km and km/s.
-    `weights` asks for a sum over the four moons: one moon, one from another, or their barycentre.
+    Epochs are TDB seconds from J2000; states are from the planet's centre, ICRF, km and km/s.
+    `weights` asks for a sum over the moons: one moon, one from another, or their barycentre.
+
+    A row of `estimates` is an arc: the moons' states at its epoch, then its corrections to the
+    constants that `per_arc` names, which take up what the model leaves out. All arcs have the
+    corrections in `shared`. `extrapolated` has the last tabulated epoch of each moon whose table
+    ended early.
     """
 
+    planet: Planet
     first_epoch: float
     spacing: float
     reach: float
-    estimates: Array  # a row an arc; see moon_model
+    shared: dict[str, float]
+    per_arc: list[str]
+    extrapolated: dict[str, float]
+    estimates: Array
 
     @classmethod
-    def from_json(cls, text: str) -> MoonArcs:
+    def from_json(cls, planet: Planet, text: str) -> MoonArcs:
         fields = json.loads(text)
-        return cls(**{**fields, "estimates": np.array(fields["estimates"])})
+        return cls(planet, **{**fields, "estimates": np.array(fields["estimates"])})
 
     def to_json(self) -> str:
-        layout = "".join(
-            f'"{name}": {getattr(self, name)},\n' for name in ("first_epoch", "spacing", "reach")
-        )
+        names = "first_epoch", "spacing", "reach", "shared", "per_arc", "extrapolated"
+        layout = "".join(f'"{name}": {json.dumps(getattr(self, name))},\n' for name in names)
         arcs = ",\n".join(json.dumps(arc) for arc in self.estimates.tolist())
         return f'{{\n{layout}"estimates": [\n{arcs}\n]\n}}\n'
+
+    @cached_property
+    def fitted_planet(self) -> Planet:
+        """The planet with the corrections that all arcs share."""
+        return self.planet.corrected(self.shared)
+
+    @cached_property
+    def starts(self) -> list[tuple[Planet, tuple[float, ...]]]:
+        """Each arc's constants, and its moons' states end to end."""
+        size = 6 * len(self.planet.moons)
+        return [
+            (
+                self.fitted_planet.corrected(dict(zip(self.per_arc, row[size:], strict=True))),
+                tuple(row[:size]),
+            )
+            for row in self.estimates.tolist()
+        ]
 
     def epoch(self, arc: int) -> float:
         return self.first_epoch + arc * self.spacing
@@ -71,8 +96,8 @@ class MoonArcs:
 
     def arc_states(self, arc: int, weights: Array, times: Array) -> Array:
         """States (n, 6) on one arc alone, which must cover `times`."""
-        estimates = tuple(self.estimates[arc].tolist())
-        tables = _tables(self.epoch(arc), estimates, self.reach)
+        planet, states = self.starts[arc]
+        tables = _tables(planet, self.epoch(arc), states, self.reach)
         elapsed = times - (self.epoch(arc) - self.reach)
         total = np.zeros((times.size, 6))
         for moon in np.flatnonzero(weights):
@@ -105,7 +130,11 @@ def _blend(earlier: Array, later: Array, elapsed: Array, overlap: float) -> Arra
     return blended
 
 
+def estimates_file(planet: Planet) -> Path:
+    return Path(__file__).with_name("estimates") / f"{planet.name.lower()}.json"
+
+
 @cache
-def shipped_arcs() -> MoonArcs:
-    """The arcs fitted to JUP365 by tools/fit_moons.py."""
-    return MoonArcs.from_json(ESTIMATES_FILE.read_text())
+def shipped_arcs(planet: Planet) -> MoonArcs:
+    """The arcs fitted to JPL's tables by tools/fit_moons.py."""
+    return MoonArcs.from_json(planet, estimates_file(planet).read_text())
