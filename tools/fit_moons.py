@@ -9,7 +9,6 @@ are fitted, and every fifth epoch is left out; the rest of the data measures the
 from __future__ import annotations
 
 import argparse
-import json
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -127,7 +126,7 @@ def main(arguments: list[str] | None = None) -> int:
         if not options.check:
             path.write_text(fit(recipe, tables).to_json())
         print(report(MoonArcs.from_json(recipe.planet, path.read_text()), tables))
-    except (SatcapError, OSError, json.JSONDecodeError) as error:
+    except (SatcapError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 1
     return 0

@@ -71,7 +71,7 @@ RECIPES = {
                 # A moon's J2 turns its apse, and here stands for all else that does.
                 **{f"{moon.name}.j2": Unknown(1e-3, 0.02) for moon in SATURN.moons[:6]},
             },
-            sigmas={"Dione": 0.3},  # its Trojan, Helene, swings it by half a kilometre
+            sigmas={"Dione": 0.3},  # it swings by up to 1 km with the period of its Trojan, Helene
             until=_LAST_DATE,
         ),
         Recipe(

@@ -9,7 +9,7 @@ import pytest
 
 from satcap.backends.builtin_ephemeris import BuiltinEphemeris, moon_model
 from satcap.backends.builtin_ephemeris.constants import JUPITER, NEPTUNE, URANUS
-from satcap.backends.builtin_ephemeris.moon_arcs import MoonArcs, shipped_arcs
+from satcap.backends.builtin_ephemeris.moon_arcs import MoonArcs, estimates_file, shipped_arcs
 from satcap.errors import ConvergenceError
 
 DAY = 86400.0
@@ -166,3 +166,9 @@ def test_the_script_refuses_other_csv_tables(triton_table, capsys, planet, old, 
     assert fit_moons.main(arguments) == 1
     assert message in capsys.readouterr().err
     assert not output.exists()
+
+
+def test_the_script_refuses_another_planets_estimates(triton_table, capsys):
+    arguments = ["--planet", "Neptune", "--check", "--estimates", str(estimates_file(URANUS))]
+    assert fit_moons.main([str(triton_table.parent), *arguments]) == 1
+    assert "not estimates of Neptune's moons" in capsys.readouterr().err

@@ -1,7 +1,7 @@
 """The built-in moons of Saturn, Uranus and Neptune, against JPL's data and in use.
 
-Integrating every arc takes a minute, so whole arcs are sampled; `tools/fit_moons.py --check`
-measures them all.
+Integrating every arc takes most of a minute, so whole arcs are sampled;
+`tools/fit_moons.py --check` measures them all.
 """
 
 import dataclasses

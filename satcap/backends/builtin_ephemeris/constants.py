@@ -8,7 +8,7 @@ harmonics from SAT441 and NEP098. The files in estimates/ hold the fit's correct
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Moon(NamedTuple):
@@ -60,12 +60,13 @@ class Planet(NamedTuple):
 
     def corrected(self, corrections: Mapping[str, float]) -> Planet:
         """With an amount added to each named constant: its own ("j2") or a moon's ("Titan.gm")."""
-        owners: dict[str, Planet | Moon] = {"": self, **{moon.name: moon for moon in self.moons}}
+        owners: dict[str, Any] = {"": self, **{moon.name: moon for moon in self.moons}}
         for name, amount in corrections.items():
             owner, _, field = name.rpartition(".")
             old = owners[owner]
             owners[owner] = old._replace(**{field: getattr(old, field) + amount})
-        return owners.pop("")._replace(moons=tuple(owners.values()))  # type: ignore
+        planet: Planet = owners.pop("")
+        return planet._replace(moons=tuple(owners.values()))
 
 
 # The Sun has the inner planets' mass; a planet has its moons'.

@@ -79,12 +79,41 @@ class BuiltinEphemeris:
     """
 
     def span(self, body: int, center: int) -> tuple[float, float]:
-        """The first and last epoch that `states` accepts, TDB seconds from J2000."""
+        """The epochs that `states` accepts.
+
+        Parameters
+        ----------
+        body, center : int
+            NAIF ids.
+
+        Returns
+        -------
+        first, last : float
+            TDB seconds from J2000.
+        """
         spans = [planets.span(), *(arcs.span for arcs, _ in _route(body, center).moon_sums)]
         return max(first for first, _ in spans), min(last for _, last in spans)
 
     def states(self, body: int, center: int, times: Array) -> Array:
-        """ICRF states (n, 6), km and km/s, of `body` from `center` at TDB seconds from J2000."""
+        """Geometric states of one body from another.
+
+        Parameters
+        ----------
+        body, center : int
+            NAIF ids.
+        times : ndarray, shape (n,)
+            TDB seconds from J2000, in any order.
+
+        Returns
+        -------
+        ndarray, shape (n, 6)
+            Position and velocity of `body` from `center`, in km and km/s, in ICRF axes.
+
+        Raises
+        ------
+        CoverageError
+            If either body is not built in, or a time is outside `span`.
+        """
         times = np.asarray(times, dtype=np.float64)
         if times.ndim != 1:
             raise InputError(f"times have shape {times.shape}; pass a one-dimensional array")

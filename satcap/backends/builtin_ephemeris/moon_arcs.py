@@ -16,10 +16,11 @@ from satcap.backends.builtin_ephemeris import array_cache, moon_model
 from satcap.backends.builtin_ephemeris.constants import Planet
 from satcap.backends.builtin_ephemeris.moon_model import TABLE_INTERVAL
 from satcap.backends.cache import cache_dir
+from satcap.errors import InputError
 from satcap.kernels import chebyshev
 from satcap.kernels.jit import Array, fingerprint
 
-ARCS_IN_MEMORY = 14  # 49 years of Jupiter's moons, in 102 MB
+ARCS_IN_MEMORY = 14  # 49 years of Jupiter's moons in 102 MB, or 41 of Saturn's in 170
 
 # Rounding differs between compilers and processors, and an arc magnifies it to millimetres.
 _MODEL_VERSION = (fingerprint(moon_model.__name__), numba.__version__, platform.machine())
@@ -61,8 +62,12 @@ class MoonArcs:
 
     @classmethod
     def from_json(cls, planet: Planet, text: str) -> MoonArcs:
-        fields = json.loads(text)
-        return cls(planet, **{**fields, "estimates": np.array(fields["estimates"])})
+        try:
+            fields = json.loads(text)
+            shape = len(fields["estimates"]), 6 * len(planet.moons) + len(fields["per_arc"])
+            return cls(planet, **{**fields, "estimates": np.reshape(fields["estimates"], shape)})
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(f"these are not estimates of {planet.name}'s moons: {error}") from None
 
     def to_json(self) -> str:
         names = "first_epoch", "spacing", "reach", "shared", "per_arc", "extrapolated"
