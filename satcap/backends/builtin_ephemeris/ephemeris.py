@@ -61,7 +61,7 @@ def _route(body: int, center: int) -> _Route:
     systems = [
         shipped_arcs(planet)
         for planet in PLANETS
-        if any(member.naif_id in signs for member in (planet, *planet.moons))
+        if planet.naif_id in signs or any(moon.naif_id in signs for moon in planet.moons)
     ]
     return _Route(
         [(link, sign) for link, sign in signs.items() if link in planets.CENTERS],
