@@ -78,8 +78,8 @@ These take longer, or need other software or data, so their figures stand with t
 | [The launch period](transfers.md) | Scott, section 5.3 | \
 `python benchmarks/end_to_end.py --sweep DIR` |
 | [Propagation](gmat.md#measured-agreement) | GMAT | `satcap verify RESULT` |
-| [The moons' ephemeris](ephemeris.md#accuracy) | JPL's JUP365 | \
-`python tools/fit_moons.py TABLES --check` |
+| [The moons' ephemeris](ephemeris.md#accuracy) | JPL's JUP365 and Horizons | \
+`python tools/fit_moons.py TABLES --planet NAME --check` |
 """
 
 

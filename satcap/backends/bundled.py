@@ -10,7 +10,7 @@ def satcap_register_ephemerides(register: Register) -> None:
     register(
         "builtin",
         "satcap.backends.builtin_ephemeris:BuiltinEphemeris",
-        summary="DE440 planets; Galilean moons fitted to JUP365, 1932 to 2067",
+        summary="DE440 planets; the giant planets' main moons, fitted to JPL's ephemerides",
     )
     register(
         "circular",

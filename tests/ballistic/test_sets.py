@@ -139,8 +139,9 @@ def test_the_sun_and_the_planet_stand_still_in_the_pulsating_frame():
 
 @pytest.mark.parametrize("planet", ["Saturn", "Neptune"])
 def test_a_planet_without_a_centre_in_the_ephemeris_uses_its_barycentre(planet):
-    sets = satcap.stable_sets(satcap.BallisticStudy(planet, False, grid="20x12"), workers=1)
+    late = {"grid": "20x12", "epoch": "2090-01-01"}  # past the built-in moons
+    sets = satcap.stable_sets(satcap.BallisticStudy(planet, False, **late), workers=1)
     assert {"weakly stable", "unstable"} <= set(sets.table()["backward"])
     assert sets.orbit(0).trajectory.center.name == f"{planet} barycenter"
     with pytest.raises(satcap.CoverageError, match="--ephemeris"):
-        satcap.stable_sets(satcap.BallisticStudy(planet, grid="20x12"))
+        satcap.stable_sets(satcap.BallisticStudy(planet, **late))

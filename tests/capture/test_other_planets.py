@@ -63,8 +63,8 @@ def test_a_dated_titan_capture(cli, titan_kernel, tmp_path):
     )
 
 
-def test_without_a_kernel_it_says_how_to_get_one(cli, tmp_path):
-    (tmp_path / "titan.toml").write_text(TITAN_MISSION)
+def test_outside_the_built_in_dates_it_says_how_to_get_a_kernel(cli, tmp_path):
+    (tmp_path / "titan.toml").write_text(TITAN_MISSION.replace("2018", "2085"))
     status, _, err = cli("design", tmp_path / "titan.toml", "--out", tmp_path)
     assert status == 2
     assert "--ephemeris spice:" in err
