@@ -14,7 +14,8 @@ from satcap.corrector.descent import GAIN
 from satcap.designer.measures import assess
 from satcap.designer.near_miss import no_tour
 from satcap.designer.options import Option
-from satcap.designer.tours import Job, distinct, proposals
+from satcap.designer.shortlist import distinct
+from satcap.designer.tours import Job, proposals
 from satcap.errors import NoSolutionError
 from satcap.itinerary import conic, nbody
 from satcap.itinerary.events import to_trajectory

@@ -18,7 +18,6 @@ from satcap.designer.outcome import no_sequence, outcome, sequences_of
 from satcap.designer.search import Beaten, best_option
 from satcap.designer.tours import Job
 from satcap.errors import NoSolutionError
-from satcap.kernels.jit import Array
 from satcap.mission.cruise import Cruise
 from satcap.mission.mission import Mission
 from satcap.model.sequence import Sequence
@@ -68,18 +67,6 @@ class _Leaders:
                     if mission.tour is None:  # a whole tour's cost is no bar to a capture's alone
                         self._least[sequence], bar = cost, min(bar, cost)
         return options
-
-
-def spread(costs: Array) -> list[int]:
-    """An order for rows of costs: the least in each column, and then always the most unlike."""
-    scaled = np.log(costs + 1e-12)
-    scaled /= np.ptp(scaled, axis=0) + 1e-9
-    order = list(dict.fromkeys(costs.argmin(axis=0).tolist()))
-    apart = np.linalg.norm(scaled[:, np.newaxis] - scaled[order], axis=2).min(axis=1)
-    while apart.max() > 0.0:
-        order.append(int(apart.argmax()))
-        apart = np.minimum(apart, np.linalg.norm(scaled - scaled[order[-1]], axis=1))
-    return order
 
 
 def on_the_front(mission: Mission, found: list[Option]) -> list[Option]:

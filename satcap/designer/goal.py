@@ -7,35 +7,32 @@ from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
-import numpy as np
 from astropy.units import Quantity
 
 from satcap.capture.proposal import itinerary_of
 from satcap.capture.setting import Setting
 from satcap.designer.drafts import Draft
-from satcap.designer.front import on_the_front, spread
+from satcap.designer.front import on_the_front
 from satcap.designer.near_miss import no_tour
-from satcap.designer.options import Design, Option, non_dominated
+from satcap.designer.options import Design, Option
 from satcap.designer.outcome import no_sequence, outcome, sequences_of
 from satcap.designer.search import conic_captures
-from satcap.designer.tours import Job, Proposal, distinct, for_captures, proposals
-from satcap.errors import NoSolutionError
+from satcap.designer.shortlist import along_the_front, near_the_best
+from satcap.designer.tours import Job, Proposal, for_captures, proposals
+from satcap.errors import CoverageError, NoSolutionError
 from satcap.itinerary.events import to_trajectory
 from satcap.mission.mission import Mission
 from satcap.model.sequence import Sequence
 from satcap.model.trajectory import Event
 from satcap.parallel.chunks import map_chunks
 from satcap.tour.found import Plan
-from satcap.tour.search import Found, Want
+from satcap.tour.search import Want
 
 # Tours are sought from so many captures of one sequence, and of an open search in all.
 _CAPTURES_EACH, _CAPTURES = 3, 10
 # So many tours are converged, and for a front. Others take the place of those that fail, in up to
 # so many rounds. Each listed sequence has its best few besides.
 _TOURS, _FRONT_TOURS, _ROUNDS, _OF_A_SEQUENCE = 8, 12, 3, 2
-_SLIGHT = 0.03  # km/s
-# On conics, a tour may yet prove the best if it takes so many km/s more, or so many times the dose.
-_DEARER, _MORE_DOSE = 0.15, 1.5
 
 Reasons = dict[Sequence, str]
 
@@ -55,7 +52,7 @@ def _converge(mission: Mission, task: _Task) -> Option | str:
         capture = itinerary_of(Setting.of(for_captures(mission)), task.events)
         draft = Draft(mission, task.sequence, task.phase_error, capture)
         return draft.following([task.plan]).converged().option()
-    except NoSolutionError as reason:
+    except (NoSolutionError, CoverageError) as reason:
         return f"in the n-body model, {reason}"
 
 
@@ -81,41 +78,6 @@ def _captures(mission: Mission, reasons: Reasons, job: Job) -> list[Draft]:
     return drafts if mission.sequences else drafts[:_CAPTURES]
 
 
-def _near_the_best(
-    mission: Mission, found: list[Proposal], captures: list[Draft]
-) -> list[Proposal]:
-    """The distinct tours first, and then their variants, of those that may prove the best. A listed
-    sequence that has none keeps its own best."""
-    best, by_dose = found[0].plan.found, mission.ranking.by == "radiation"
-
-    def near(tour: Found) -> bool:
-        return tour.dose < _MORE_DOSE * best.dose if by_dose else tour.dv < best.dv + _DEARER
-
-    close = [proposal for proposal in found if near(proposal.plan.found)]
-    firsts = list(distinct(close))
-    lacking = set(mission.sequences) - {captures[proposal.capture].sequence for proposal in close}
-    paths = {(p.capture, *p.plan.found.flybys["moon"].tolist()): p for p in [*close[::-1], *firsts]}
-    variants = [
-        p
-        for p in close
-        if any(p is one for one in paths.values()) and all(p is not one for one in firsts)
-    ]
-    return [
-        *firsts,
-        *variants,
-        *distinct([p for p in found if captures[p.capture].sequence in lacking]),
-    ]
-
-
-def _along_the_front(found: list[Proposal]) -> list[Proposal]:
-    """Its ends first, and then always the most unlike."""
-    tours = [proposal.plan.found for proposal in found]
-    costs = np.array([[tour.dv, tour.duration, tour.dose] for tour in tours])
-    best = np.flatnonzero(non_dominated(costs))
-    costs[:, 0] -= costs[:, 0].min() - _SLIGHT  # so that the cheap end of the front is the fuller
-    return [found[best[i]] for i in spread(costs[best])]
-
-
 def _next_round(
     waiting: list[Proposal],
     captures: list[Draft],
@@ -132,6 +94,26 @@ def _next_round(
     yield from reversed([waiting.pop(i) for i in sorted(set(chosen), reverse=True)])
 
 
+def _converged(
+    mission: Mission, captures: list[Draft], chosen: list[Proposal], reasons: Reasons, job: Job
+) -> Iterator[Option]:
+    def report(done: int, total: int) -> None:
+        job.report("Converging tours", done, total)
+
+    tasks = []
+    for number, plan in chosen:
+        draft = captures[number]
+        events = to_trajectory(draft.itinerary).events[:-1]
+        tasks.append(_Task(draft.sequence, draft.phase_error, events, plan))
+    where = {**job.where, "checkpoint": None}
+    results = map_chunks(_converge, mission, tasks, **where, progress=report) if tasks else []
+    for task, result in zip(tasks, results, strict=True):
+        if isinstance(result, str):
+            reasons[task.sequence] = result
+        else:
+            yield result
+
+
 def goal_design(mission: Mission, front: bool, job: Job) -> Design:
     reasons: Reasons = {}
     captures = _captures(mission, reasons, job)
@@ -145,30 +127,13 @@ def goal_design(mission: Mission, front: bool, job: Job) -> Design:
             f"its best tour takes about {1e3 * proposal.plan.found.dv:,.0f} m/s in patched conics, "
             "and others were converged first"
         )
-    waiting = _along_the_front(found) if front else _near_the_best(mission, found, captures)
-    where = {**job.where, "checkpoint": None}
-    options: list[Option] = []
+    sequences = [draft.sequence for draft in captures]
+    waiting = along_the_front(found) if front else near_the_best(mission, found, sequences)
     wanted, listed = (_FRONT_TOURS, ()) if front else (_TOURS, mission.sequences)
+    options: list[Option] = []
     for _ in range(_ROUNDS):
-        tasks = [
-            _Task(
-                draft.sequence, draft.phase_error, to_trajectory(draft.itinerary).events[:-1], plan
-            )
-            for number, plan in _next_round(waiting, captures, options, wanted, listed)
-            for draft in [captures[number]]
-        ]
-        results = map_chunks(
-            _converge,
-            mission,
-            tasks,
-            **where,
-            progress=lambda done, total: job.report("Converging tours", done, max(total, 1)),
-        )
-        for task, result in zip(tasks, results, strict=True):
-            if isinstance(result, str):
-                reasons[task.sequence] = result
-            else:
-                options.append(result)
+        chosen = list(_next_round(waiting, captures, options, wanted, listed))
+        options += _converged(mission, captures, chosen, reasons, job)
         wanted = wanted if len(options) < wanted / 2 else 0
     if front and options:
         reasons |= {

@@ -1,14 +1,13 @@
-"""The tours that captures can lead to, in patched conics, and which of them to converge."""
+"""The tours that captures can lead to, in patched conics."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import astropy.units as u
-import numpy as np
 
 from satcap.capture.exposure import dose_rates
 from satcap.errors import NoSolutionError
@@ -16,6 +15,7 @@ from satcap.itinerary.events import to_trajectory
 from satcap.itinerary.path import FlownPath
 from satcap.itinerary.plan import Itinerary
 from satcap.mission.mission import Mission
+from satcap.mission.tour import MAX_TOUR_FLYBYS
 from satcap.model.progress import Progress, silent
 from satcap.model.units import DAY
 from satcap.tour import found
@@ -27,8 +27,6 @@ _A_DAY = 2e-5
 # The first return needs a periapsis of about this share of the ranking's `raise_to`.
 _RAISED = 0.7
 _FEWEST_ORBITS = 2.0  # of the slowest moon
-# Two tours are alike if this share of their flybys, from the first, are the same to within so long.
-_SHARED, _SAME_DATE = 0.65, 0.3 * DAY
 
 
 @dataclass(frozen=True)
@@ -54,10 +52,9 @@ def for_captures(mission: Mission) -> Mission:
     raise_to = max(_RAISED * ranking.raise_to, tour.min_periapsis)
     ranking = replace(ranking, by="dv+raise", raise_to=raise_to)
     period = mission.period
-    if tour.max_duration is not None:  # a first guess that fits, and that a burn can still give
-        shortest = (
-            _FEWEST_ORBITS * math.tau / min(map(mission.planet.mean_motion, mission.planet.moons))
-        )
+    if tour.max_duration is not None and mission.burn_offset is None:  # a first guess that fits
+        slowest = min(map(mission.planet.mean_motion, mission.planet.moons))
+        shortest = _FEWEST_ORBITS * math.tau / slowest
         period = min(period, max(0.6 * tour.max_duration, shortest * u.s))
     return replace(mission, ranking=ranking, period=period)
 
@@ -83,28 +80,13 @@ def proposals(
         departures.append(departure._replace(group=group))
         origins.append((number, ways))
     tours = find_tours(mission, scene, departures, want, job.report, job.where).tours
+    listed = max(len(mission.tour.flybys) - 1, 0) if mission.tour else 0
+    tours = [tour for tour in tours if listed + tour.flybys.size <= MAX_TOUR_FLYBYS]
     tours.sort(key=lambda tour: tour.dv + _A_DAY * tour.duration / DAY)
     if mission.ranking.by == "radiation":
         tours.sort(key=lambda tour: tour.dose)
     return [
-        Proposal(number, Plan(tour, ways[tour.flybys[0]["rung"]] if ways else None))
+        Proposal(number, Plan(tour, ways[tour.flybys[0]["way"]] if ways else None))
         for tour in tours
         for number, ways in [origins[tour.departure]]
     ]
-
-
-def _alike(one: Proposal, other: Proposal) -> bool:
-    first, second = one.plan.found.flybys, other.plan.found.flybys
-    count = math.ceil(_SHARED * min(first.size, second.size))
-    first, second = first[:count], second[:count]
-    same = (first["moon"] == second["moon"]) & (np.abs(first["time"] - second["time"]) < _SAME_DATE)
-    return one.capture == other.capture and bool(same.all())
-
-
-def distinct(found: Sequence[Proposal]) -> Iterator[Proposal]:
-    """Without those that differ from one before only towards their end."""
-    given: list[Proposal] = []
-    for proposal in found:
-        if not any(_alike(proposal, other) for other in given):
-            given.append(proposal)
-            yield proposal

@@ -66,8 +66,7 @@ def scene_for(mission: Mission, captures: list[Itinerary]) -> Scene:
 def departure(
     mission: Mission, scene: Scene, capture: Itinerary, dose: float
 ) -> tuple[Departure, list[Seed]]:
-    """From a capture of that dose: its first returns; or the last of the listed flybys, with the
-    ways to it, of which each start has the number as its `rung`."""
+    """From a capture of that dose: its first returns; or the last listed flyby, and its ways."""
     assert mission.tour is not None
     dates = float(capture.times[1]), deadline(mission, capture)
     if mission.tour.flybys and to_seconds(mission.tour.flybys[-1].near) - DATE_REACH > dates[1]:
@@ -78,16 +77,12 @@ def departure(
         return Departure(starts, *dates), []
     stops = tour_stops(mission, mission.tour, capture.almanac)
     capture, last = proposal.waiting_for(mission, capture, stops[0]), stops[-1]
-    ways, apoapsis = (
-        list(proposal.ways(mission, capture, stops, False)),
-        conic.states(capture, -1)[0],
-    )
-    times, arriving = (
-        np.array([w.times[-1] for w in ways]),
-        np.array([w.arriving[-1] for w in ways]),
-    )
+    ways = list(proposal.ways(mission, capture, stops, distinct=False))
+    apoapsis = conic.states(capture, -1)[0]
+    times = np.array([way.times[-1] for way in ways])
+    arriving = np.array([way.arriving[-1] for way in ways])
     starts = as_flybys(scene, mission._acting_moons.index(last.moon), times, arriving)
-    starts["dv"], starts["rung"] = [burns(capture) + way.cost for way in ways], range(len(ways))
+    starts["dv"], starts["way"] = [burns(capture) + way.cost for way in ways], range(len(ways))
     starts["lowest"], starts["highest"] = last.lowest, last.highest
     for start, way in zip(starts, ways, strict=True):
         moons = np.array([stop.table.states(t) for stop, t in zip(stops, way.times, strict=True)])
@@ -101,16 +96,16 @@ def plan_of(mission: Mission, tour: tuple[Event, ...]) -> Plan:
     """The plan behind the events of a searched tour on conics."""
     assert mission.tour is not None
     flybys = np.zeros(sum(isinstance(event, Flyby) for event in tour), FLYBY)
-    onward, burns = np.zeros(3), [event for event in tour if isinstance(event, Burn)]
+    onward, maneuvers = np.zeros(3), [event for event in tour if isinstance(event, Burn)]
     for record, event in zip(flybys, (e for e in tour if isinstance(e, Flyby)), strict=True):
         time = event.state.tdb_seconds
-        burn = [each for each in burns if each.state.tdb_seconds < time][-1]
+        burn = [each for each in maneuvers if each.state.tdb_seconds < time][-1]
         record["moon"], record["time"] = mission._acting_moons.index(event.body), time
         record["arriving"], record["leaving"] = event.v_inf.value, onward
         record["burn_time"], record["rung"] = burn.state.tdb_seconds, burn.purpose == LEVERAGING
         record["burn"] = burn.dv.value @ burn.state.v.value / np.linalg.norm(burn.state.v.value)
         if burn.purpose == PERIAPSIS_RAISE:
-            record["leaving"], record["burn"] = burn.dv.value, burn.state.period.to_value("s")
+            record["leaving"], record["period"] = burn.dv.value, burn.state.period.to_value("s")
         onward = event.v_inf.value + event.dv.value
     listed = flybys[: len(mission.tour.flybys)]
     seed = Seed(listed["time"], listed["leaving"], listed["arriving"]) if listed.size else None
@@ -157,7 +152,7 @@ def with_plan(mission: Mission, capture: Itinerary, plan: Plan) -> Itinerary:
     if tour.flybys:
         capture = proposal.waiting_for(mission, capture, stops[0])
     else:
-        capture = retimed(mission, capture, float(flybys[0]["burn"]))
+        capture = retimed(mission, capture, float(flybys[0]["period"]))
     whole = proposal.itinerary(mission, capture, stops, _seed(plan))
     last = whole.steps[-1]
     assert isinstance(last, FlybyStep)

@@ -110,8 +110,7 @@ def as_flybys(scene: Scene, moon: int, times: Array, arriving: Array) -> Records
 
 
 def first_returns(mission: Mission, scene: Scene, capture: Itinerary, deadline: float) -> Records:
-    """Arrivals whose `dv` counts the capture, `leaving` is the raise, `burn_time` its date, and
-    `burn` the capture's period. Their dose is from the apoapsis on."""
+    """Arrivals whose delta-v counts the capture's, and whose dose is from the apoapsis on."""
     longest = min(mission._longest_orbit, deadline - capture.times[-2])
     rows = _ladder(mission, capture, longest) if longest > 0.0 else np.zeros(0)
     if len(rows) < 2 or rows[0, -1] > deadline:
@@ -138,7 +137,7 @@ def first_returns(mission: Mission, scene: Scene, capture: Itinerary, deadline: 
         start[:, 3:] += lift
         flybys = as_flybys(scene, index, times, arriving)
         flybys["dv"], flybys["leaving"] = dv + np.linalg.norm(lift, axis=1), lift
-        flybys["burn"], flybys["burn_time"] = period, apoapsis
+        flybys["period"] = period
         flybys["dose"] = coast_doses(scene, np.nan_to_num(start), times - apoapsis, states)
         clear = (flybys["pump"] < 0.0) | (limits.periapsis_radii(scene.mu, start) > scene.floor)
         found.append(flybys[clear & (flybys["speed"] > scene.moons[index]["slowest"])])

@@ -52,6 +52,8 @@ FLYBY = np.dtype(
         ("rung", "i8"),  # by how many `SPEED_STEP`s the leg leverages the excess speed
         ("burn_time", "f8"),
         ("burn", "f8"),  # along the velocity
+        ("period", "f8"),  # of the capture orbit, for a first return, whose `leaving` is the raise
+        ("way", "i8"),  # for the last listed flyby, the number of the way that leads to it
     ]
 )
 
