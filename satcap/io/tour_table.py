@@ -26,7 +26,7 @@ def read_tour(given: Section) -> Tour:
     settings = {key: given.get(key, None) for key in TOUR_KEYS[1:]}
     count = len(given.get("flybys", [], kind=list))
     if not count and settings["goal"] is None:
-        raise InputError("tour: give a goal to search for, or list its flybys")
+        raise InputError("tour.flybys: is missing; list them, or give a goal to search for")
     with field_errors("tour."):
         check_flyby_count(count or 1)
     listed = given.sections("flybys", ("moon", "near", *_OPTIONAL)) if count else ()

@@ -170,7 +170,7 @@ def test_an_unreachable_goal_gives_the_nearest_miss_and_the_limit_to_relax(aimed
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ("", "tour: give a goal to search for, or list its flybys"),
+        ("", "tour.flybys: is missing; list them, or give a goal to search for"),
         ('goal = "Europe"', "tour.goal: .*Europa"),
         ("goal = 2", "tour.goal: expected a moon's name"),
         ('goal = "Io"\nmin_periapsis = "8 RJ"', "tour.goal: Io orbits at .* inside the tour's"),
