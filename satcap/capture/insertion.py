@@ -72,9 +72,8 @@ def unaided_planes(setting: Setting) -> list[Plane]:
     # It keeps a little inside a range, as the planet's bulge and the moons tilt it.
     spare = min(limits.NEARLY_LEVEL, 0.5 * (highest - lowest)) * (mission.inclination is not None)
     aims = [own]
-    among_moons = mission.tour is not None and mission.tour.goal is not None
     counts = mission.radiation.max_dose is not None or mission.ranking.by != "dv"
-    if mission.inclination is not None or (counts and not among_moons):
+    if mission.inclination is not None or (counts and not mission._has_goal):
         aims += [0.5 * math.pi] + [math.pi - own] * (mission.inclination is not None)
     allowed = dict.fromkeys(min(max(aim, lowest + spare), highest - spare) for aim in aims)
     unasked = [Plane(setting.unaided_normal)]

@@ -21,7 +21,7 @@ _WIDE = 112
 
 def _print_options(found: Design, count: int | None = None, brief: bool = False) -> None:
     columns, mission = summary.option_columns(found, brief), found.mission
-    traded = "time and dose" if summary.searched(found) else "dose"
+    traded = "time and dose" if mission._has_goal else "dose"
     order = f"the trade with {traded}, cheapest first" if found.front else "best first"
     title = f"{mission.name or 'Captures'} at {mission.planet.name}"
     title += ", as targeted" if mission.targeting else f", by {mission.ranking.by}, {order}"

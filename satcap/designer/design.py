@@ -40,7 +40,7 @@ def converge(mission: Mission, option: Option) -> Option:
     events = tuple(event for event in option.phases["capture"] if event.kind != APOAPSIS)
     capture = proposal.itinerary_of(Setting.of(mission), events)
     draft = Draft(mission, option.sequence, option.phase_error, capture)
-    if mission.tour and mission.tour.goal and option.tour:
+    if mission._has_goal and option.tour:
         return draft.following([plan_of(mission, option.phases["tour"])]).converged().option()
     return draft.toured().converged().option()
 
@@ -110,7 +110,7 @@ def design(
         return targeted_design(mission)
     if front and mission.ranking.by not in ("dv", "dv+raise"):  # those are the other axes
         mission = replace(mission, ranking=replace(mission.ranking, by="dv+raise"))
-    if mission.tour and mission.tour.goal and not isinstance(mission.arrival, Cruise):
+    if mission._has_goal and not isinstance(mission.arrival, Cruise):
         return goal_design(mission, front, job)
     if front:
         return front_design(mission, job)

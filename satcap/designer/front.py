@@ -72,7 +72,7 @@ class _Leaders:
 def on_the_front(mission: Mission, found: list[Option]) -> list[Option]:
     """A searched tour's duration counts too. One that is found twice is kept once."""
     costs = np.nan_to_num([[measure(mission, o, mission.ranking.by), krad(o)] for o in found])
-    if mission.tour is not None and mission.tour.goal is not None:
+    if mission._has_goal:
         costs = np.column_stack([costs, [o.tour.duration.value for o in found if o.tour]])
     kept = [i for i, on in enumerate(non_dominated(costs)) if on]
     return [

@@ -303,7 +303,7 @@ class Design(Frozen, Tabular):
             "pareto": self.pareto,
             "fidelity": [option.fidelity for option in self.options],
         }
-        if self.mission.tour is not None and self.mission.tour.goal is not None:
+        if self.mission._has_goal:
             columns["duration"] = [option.tour.duration for option in self.options if option.tour]
             decimals["duration"] = 1
         return rounded_table(columns, **decimals, dose_krad=2, inclination=1, radiation_index=2)

@@ -95,11 +95,6 @@ def _three_figures(value: float) -> str:
     return f"{value:.0f}" if value >= 99.5 else f"{value:#.3g}" if value >= 0.01 else f"{value:.4f}"
 
 
-def searched(design: Design) -> bool:
-    """Whether its tours were found by a search for a goal."""
-    return design.mission.tour is not None and design.mission.tour.goal is not None
-
-
 def option_columns(design: Design, brief: bool = False) -> dict[str, list[str]]:
     """The ranked table as text, by column heading. A `brief` one fits 80 columns, a line a row."""
     options, mission = design.options, design.mission
@@ -121,9 +116,9 @@ def option_columns(design: Design, brief: bool = False) -> dict[str, list[str]]:
         ),
         "Raise\nm/s": _figures((o.periapsis_raise_dv for o in options), ".0f"),
         "With\nraise": _figures((o.total_dv + o.periapsis_raise_dv for o in options), ".1f"),
-        "Flybys": [str(o.tour.flybys) for o in options if o.tour and searched(design)],
+        "Flybys": [str(o.tour.flybys) for o in options if o.tour and design.mission._has_goal],
         "Time\nd": _figures(
-            (o.tour.duration for o in options if o.tour and searched(design)), ".0f"
+            (o.tour.duration for o in options if o.tour and design.mission._has_goal), ".0f"
         ),
         "Dose\nkrad": ["" if o.dose is None else _three_figures(o.dose.value) for o in options],
         "Radiation\nindex": _figures((o.radiation_index for o in options if by_index), ".3g"),
@@ -137,7 +132,9 @@ def option_columns(design: Design, brief: bool = False) -> dict[str, list[str]]:
     dropped = ["With\nraise"] * (not adds_raise)
     dropped += ["Total\nm/s"] * (columns["Total\nm/s"] == columns["Burn\nm/s"])
     dropped += ["Model"] * (set(columns["Model"]) == {"n-body"})
-    dropped += [f"Periapsis\n{system.radius_symbol}", "Incl.\ndeg"] * (brief and searched(design))
+    dropped += [f"Periapsis\n{system.radius_symbol}", "Incl.\ndeg"] * (
+        brief and design.mission._has_goal
+    )
     dropped += ["Loss\nm/s", "No flyby\nm/s", "Period\nd"] * brief
     columns = {name: cells for name, cells in columns.items() if any(cells) and name not in dropped}
     for spare in "Total\nm/s" if adds_raise else "Burn\nm/s", "C3\nkm2/s2", "Dose\nkrad":
@@ -188,7 +185,7 @@ def notes(design: Design, brief: bool = False) -> list[str]:
     lines = [f"Raise: the maneuver at apoapsis that lifts the next periapsis to {raised}."]
     if mission.tour is not None:
         lines = ["Raise: the maneuver on the tour's first leg. Total has it, and all later ones."]
-    if mission.tour is not None and searched(design):
+    if mission.tour is not None and design.mission._has_goal:
         limit = mission.tour.max_duration
         days = "by default four capture periods" if limit is None else f"{limit.value:g} d"
         lines.append(
@@ -229,7 +226,7 @@ def rejection_count(design: Design) -> str:
     """The rejections in one line."""
     count = len(design.rejected)
     lifted = sum(BY_A_RANGE in rejection.reason for rejection in design.rejected)
-    fate = "left out" if design.front or searched(design) else "rejected"
+    fate = "left out" if design.front or design.mission._has_goal else "rejected"
     text = f"{count} sequence{'s are' if count > 1 else ' is'} {fate}"
     return text + f", {lifted} only for want of {BY_A_RANGE}" * bool(lifted)
 

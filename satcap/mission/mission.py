@@ -166,6 +166,11 @@ class Mission(Frozen):
     def _acting_moons(self) -> tuple[Body, ...]:
         return tuple(moon for moon in self.planet.moons if moon in self.forces.third_bodies)
 
+    @property
+    def _has_goal(self) -> bool:
+        """Whether its tour is to be searched for."""
+        return self.tour is not None and self.tour.goal is not None
+
     @cached_property
     def _longest_orbit(self) -> float:
         """Of a tour, in seconds. Any longer, and the Sun would all but take the craft away."""

@@ -48,7 +48,7 @@ def plot_front(design: Design) -> Figure:
     A search for a tour's goal has its duration too, and marks only the rows.
     """
     mission, options, system = design.mission, design.options, design.mission.planet
-    timed = mission.tour is not None and mission.tour.goal is not None
+    timed = mission._has_goal
     measures = ["duration"] * timed + ["dose"] * (options[0].dose is not None)
     title = (
         f"{mission.name or 'Captures'} at {system.name}: {', '.join(['delta-v', *measures[:-1]])}"
